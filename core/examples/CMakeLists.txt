@@ -1,0 +1,8 @@
+foreach(example IN ITEMS worker_pool rate_limiter)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE aqs::aqs)
+  aqs_strict_warnings(${example})
+  aqs_sanitize(${example})
+  add_test(NAME example_${example} COMMAND ${example})
+  set_tests_properties(example_${example} PROPERTIES TIMEOUT 60 LABELS threads)
+endforeach()

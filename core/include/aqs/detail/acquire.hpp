@@ -1,0 +1,78 @@
+// The one acquire loop: exclusive and shared, timed and cancellable, and a condition's way back.
+#pragma once
+
+#include <aqs/detail/node.hpp>
+#include <aqs/detail/on_exit.hpp>
+#include <aqs/detail/patience.hpp>
+#include <aqs/detail/platform.hpp>
+#include <aqs/detail/state_handle.hpp>
+#include <aqs/detail/waiters.hpp>
+#include <aqs/wait_status.hpp>
+#include <concepts>
+
+namespace aqs::detail {
+
+/// An acquire hook of either mode, bound to its argument. It answers as try_acquire_shared does.
+template <class Hook, class Platform>
+concept acquire_hook = requires(Hook hook, state_handle<Platform, caller::newcomer>& state) {
+  { Hook::wants } -> std::convertible_to<mode>;
+  { hook(state) } -> std::same_as<int>;
+};
+
+/// Waits, with `self` queued behind `pred`, until the hook succeeds or patience runs out. Either
+/// way, and if the hook throws, the node is no longer the caller's afterwards.
+template <platform Platform, acquire_hook<Platform> Hook>
+wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, Hook hook,
+                           patience<Platform>& limits) {
+  on_exit give_up([&] { all.cancel(self, pred); });
+  for (;;) {
+    node_status seen = pred->status.load();
+    if (seen == node_status::cancelled) {
+      pred = all.step_over(self, pred);
+      continue;
+    }
+    const bool first = pred == all.line().head();
+    if (first) {
+      if (seen == node_status::signal) all.set_flag();
+      hook_call<Platform, caller::first_in_line> call(all, Hook::wants);
+      if (const int left = hook(call.handle()); left >= 0) {
+        give_up.dismiss();
+        if constexpr (Hook::wants == mode::exclusive) {
+          all.become_head(self, pred);
+        } else {
+          // A hook that wrote nothing has not set the flag, so the successor must set its own.
+          const pass_on if_flagged = left > 0 ? pass_on::to_shared : pass_on::no;
+          all.become_head_and_propagate(self, pred, seen, call.wrote() ? if_flagged : pass_on::to_anyone);
+        }
+        return wait_status::ready;
+      }
+    }
+    if (seen != node_status::signal) {
+      // Whatever happened before SIGNAL was set woke nobody, so look once more before parking.
+      pred->status.compare_exchange_strong(seen, node_status::signal);
+      continue;
+    }
+    if (first) self->parker.watch();
+    if (const wait_status status = limits.park(self->parker); status != wait_status::ready) return status;
+  }
+}
+
+/// What follows a first try that failed. `may_barge` allows a few more before queueing.
+template <platform Platform, acquire_hook<Platform> Hook>
+wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platform>& limits, bool may_barge) {
+  if (limits.limit.expired()) return wait_status::timeout;
+  // Once threads are queued the lock is in demand, and spinning would take a core from its holder.
+  for (unsigned round = 0; may_barge && all.line().empty() && Platform::spin(spin_for::state, round); ++round) {
+    hook_call<Platform, caller::newcomer> call(all, Hook::wants);
+    if (hook(call.handle()) >= 0) return wait_status::ready;
+  }
+  if (const wait_status status = all.wait_for_room(limits); status != wait_status::ready) return status;
+
+  node<Platform>* const self = Platform::template create<node<Platform>>(Hook::wants, node_status::initial);
+  on_exit discard([self] { Platform::destroy(self); });
+  node<Platform>* const pred = all.line().enqueue(self);
+  discard.dismiss();
+  return acquire_queued(all, self, pred, hook, limits);
+}
+
+}  // namespace aqs::detail

@@ -1,0 +1,78 @@
+// The standard's TimedLockable interface, on a synchronizer's exclusive mode.
+#pragma once
+
+#include <aqs/detail/deadline.hpp>
+#include <aqs/detail/facade.hpp>
+#include <aqs/detail/misuse.hpp>
+#include <concepts>
+#include <system_error>
+
+namespace aqs::detail {
+
+template <class T>
+concept lock_synchronizer = synchronizer_type<T> && requires(const T& sync) {
+  { T::name } -> std::convertible_to<const char*>;
+  { sync.is_locked() } -> std::same_as<bool>;
+  { sync.is_held_exclusively() } -> std::same_as<bool>;
+  // Whether a hold of the calling thread's own is what keeps it from locking.
+  { sync.blocks_itself() } -> std::same_as<bool>;
+};
+
+template <lock_synchronizer Sync>
+class lockable : public facade<Sync> {
+ public:
+  using typename facade<Sync>::stop_token;
+
+  void lock() {
+    if (!try_lock()) [[unlikely]]
+      lock_contended();
+  }
+
+  [[nodiscard]] bool lock(const stop_token& stop) {
+    if (sync_.blocks_itself() && !stop.stop_requested()) refuse_deadlock("lock");
+    return sync_.acquire(stop, 1);
+  }
+
+  [[nodiscard]] bool try_lock() { return sync_.acquire_now(1); }
+  [[nodiscard]] bool try_lock_for(const duration auto& time) { return sync_.acquire_for(time, 1); }
+  [[nodiscard]] bool try_lock_for(const stop_token& stop, const duration auto& time) {
+    return sync_.acquire_for(stop, time, 1);
+  }
+  [[nodiscard]] bool try_lock_until(const time_point auto& time) { return sync_.acquire_until(time, 1); }
+  [[nodiscard]] bool try_lock_until(const stop_token& stop, const time_point auto& time) {
+    return sync_.acquire_until(stop, time, 1);
+  }
+
+  void unlock() {
+    require_held("unlock");
+    sync_.release(1);
+  }
+
+  /// Whether any thread holds the lock exclusively.
+  [[nodiscard]] bool is_locked() const noexcept { return sync_.is_locked(); }
+  [[nodiscard]] bool held_by_current_thread() const noexcept { return sync_.is_held_exclusively(); }
+
+  /// How aqs::condition reaches the queue. The type is an implementation detail.
+  [[nodiscard]] Sync& native_synchronizer() noexcept { return sync_; }
+
+ protected:
+  using facade<Sync>::sync_;
+
+  void require_held(const char* call) const {
+    if (!held_by_current_thread()) [[unlikely]]
+      not_the_holder(Sync::name, call);
+  }
+
+  [[noreturn]] static void refuse_deadlock(const char* call) {
+    misuse(std::errc::resource_deadlock_would_occur, Sync::name, call,
+           "the calling thread would wait for its own hold on the lock");
+  }
+
+ private:
+  [[gnu::noinline]] void lock_contended() {
+    if (sync_.blocks_itself()) refuse_deadlock("lock");
+    sync_.acquire(1);
+  }
+};
+
+}  // namespace aqs::detail

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdio>
+#include <cstdlib>
+#include <string>
+#include <system_error>
+
+namespace aqs::detail {
+
+/// Refuses a call, with the message "aqs::TYPE::CALL: CAUSE".
+[[noreturn, gnu::cold, gnu::noinline]] inline void misuse(std::errc error, const char* type, const char* call,
+                                                          const char* cause) {
+  const std::string message = std::string("aqs::") + type + "::" + call + ": " + cause;
+#ifdef __cpp_exceptions
+  throw std::system_error(std::make_error_code(error), message);
+#else
+  std::fprintf(stderr, "%s: %s\n", message.c_str(), std::make_error_code(error).message().c_str());
+  std::abort();
+#endif
+}
+
+[[noreturn]] inline void not_the_holder(const char* type, const char* call) {
+  misuse(std::errc::operation_not_permitted, type, call, "the calling thread does not hold the lock");
+}
+
+}  // namespace aqs::detail

@@ -1,0 +1,83 @@
+// What the algorithm needs from its surroundings. There are two suppliers: aqs::native_platform
+// and aqs::check::platform.
+#pragma once
+
+#include <chrono>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <type_traits>
+
+namespace aqs::detail {
+
+/// What an atomic is for. It changes no behaviour; it lets a platform name the atomic.
+enum class role : std::uint8_t { other, word, head, tail, retired, prev, next, status, parker, owner };
+
+/// Why a thread spins.
+enum class spin_for : std::uint8_t {
+  state,   ///< It has not queued yet, and will try its hook again.
+  permit,  ///< It is next to be woken, and watches its own parker.
+};
+
+/// An absolute time on one of the two clocks that the system can sleep on.
+struct instant {
+  static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
+
+  std::int64_t nanoseconds = never;
+  bool on_wall_clock = false;
+};
+
+template <class P>
+concept platform =
+    requires(typename P::template atomic<std::uint32_t, role::parker> futex, typename P::template var<int> plain,
+             typename P::stop_token stop, typename P::backoff backoff, instant when, int* object,
+             std::optional<std::uint32_t> (*change)(std::uint32_t)) {
+      // Shared data.
+      { futex.exchange(0U) } -> std::same_as<std::uint32_t>;
+      { plain.load() } -> std::same_as<int>;
+      plain.store(0);
+      // One seq_cst read-modify-write, by a pure function of the old value that may decline to write.
+      // Gives the old value. A good guess at that value saves a load, and changes nothing else.
+      { P::update(futex, change) } noexcept -> std::same_as<std::uint32_t>;
+      { P::update(futex, change, 0U) } noexcept -> std::same_as<std::uint32_t>;
+
+      // Sleeps while `futex` holds the value. May return early; gives false once `when` has passed.
+      { P::wait(futex, 0U, when) } noexcept -> std::same_as<bool>;
+      // Wakes the sleeper on an address. It does not access the address, which may have been freed.
+      { P::wake(static_cast<const void*>(&futex)) } noexcept;
+
+      // Time.
+      { P::template now<std::chrono::steady_clock>() } -> std::same_as<std::chrono::steady_clock::time_point>;
+      { P::has_passed(when) } noexcept -> std::same_as<bool>;
+
+      // Identity: the id that queries report, and a nonzero token that is cheap to get.
+      { P::this_thread_id() } -> std::same_as<typename P::thread_id>;
+      { P::this_thread_token() } noexcept -> std::same_as<std::uintptr_t>;
+      { P::template thread_local_object<int>() } noexcept -> std::same_as<int&>;
+
+      // Cancellation.
+      { stop.stop_requested() } -> std::same_as<bool>;
+      typename P::template stop_callback<void (*)()>;
+
+      // Spends the given round of a bounded spin, or gives false when the rounds are used up.
+      { P::spin(spin_for::state, 0U) } noexcept -> std::same_as<bool>;
+      // Lets another thread finish a few steps that cannot block.
+      { backoff.pause() } noexcept;
+
+      // Allocation.
+      { P::template create<int>() } -> std::same_as<int*>;
+      { P::destroy(object) } noexcept;
+      { P::backlog_limit } -> std::convertible_to<unsigned>;
+      { P::read_holds_per_chunk } -> std::convertible_to<std::size_t>;
+    };
+
+template <platform Platform, class T, role Role = role::other>
+  requires std::is_trivially_copyable_v<T>
+using atomic = typename Platform::template atomic<T, Role>;
+
+template <platform Platform, std::copyable T>
+using var = typename Platform::template var<T>;
+
+}  // namespace aqs::detail

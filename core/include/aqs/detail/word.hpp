@@ -1,0 +1,56 @@
+// The one word that every operation goes through.
+//
+//    63       55 54            33   32   31                 0
+//   +-----------+----------------+------+--------------------+
+//   |  backlog  |      pins      | flag |       state        |
+//   +-----------+----------------+------+--------------------+
+//
+// state    Belongs to the hooks.
+// flag     "The next release must look at the queue." Set with nobody waiting, it costs a look.
+//          It may be clear with threads waiting only while some running thread is bound to set
+//          it or to wake the first of them (invariant WAKE in waiters.hpp).
+// pins     Threads that are walking the queue. No node that they can reach is freed, and the
+//          destructor waits for them. A thread holds at most two, and never while it parks.
+// backlog  Roughly how many retired nodes wait to be freed. Too high delays newcomers. Too low,
+//          when nodes are listed just as the list is taken, leaves those for the next time.
+//
+// They share a word so that a release can give the state away, learn whether anyone waits, and
+// keep the object alive, in one step.
+#pragma once
+
+#include <aqs/detail/platform.hpp>
+#include <cstdint>
+
+namespace aqs::detail {
+
+namespace word {
+
+using bits = std::uint64_t;
+
+inline constexpr unsigned pin_shift = 33;
+inline constexpr unsigned backlog_shift = 55;
+inline constexpr bits state_mask = 0xffff'ffff;
+inline constexpr bits flag = bits{1} << 32U;
+inline constexpr bits one_pin = bits{1} << pin_shift;
+inline constexpr bits backlog_mask = ~bits{0} << backlog_shift;
+inline constexpr unsigned max_backlog = backlog_mask >> backlog_shift;
+
+constexpr std::int32_t state(bits value) noexcept { return static_cast<std::int32_t>(value & state_mask); }
+constexpr bool flagged(bits value) noexcept { return (value & flag) != 0; }
+constexpr unsigned pins(bits value) noexcept { return static_cast<unsigned>((value & ~backlog_mask) >> pin_shift); }
+constexpr unsigned backlog(bits value) noexcept { return static_cast<unsigned>(value >> backlog_shift); }
+
+constexpr bits with_state(bits value, std::int32_t state) noexcept {
+  return (value & ~state_mask) | static_cast<std::uint32_t>(state);
+}
+
+constexpr bits with_backlog(bits value, unsigned backlog) noexcept {
+  return (value & ~backlog_mask) | (bits{backlog} << backlog_shift);
+}
+
+}  // namespace word
+
+template <platform Platform>
+using atomic_word = atomic<Platform, word::bits, role::word>;
+
+}  // namespace aqs::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <aqs/detail/platform.hpp>
+#include <aqs/native_platform.hpp>
+#include <atomic>
+#include <cstdint>
+
+namespace aqs {
+
+/// Remembers which thread holds a lock. Call claim() after taking the state, and clear() before
+/// giving it away.
+///
+/// All relaxed: the state's own operations order the writes of successive holders, and a thread
+/// asks only about its own token, which no other thread writes. Coherence shows it that token
+/// exactly from its own claim() to its own clear().
+template <detail::platform Platform = native_platform>
+class exclusive_owner {
+ public:
+  void claim() noexcept { token_.store(Platform::this_thread_token(), std::memory_order_relaxed); }
+  void clear() noexcept { token_.store(0, std::memory_order_relaxed); }
+
+  [[nodiscard]] bool is_current_thread() const noexcept {
+    return token_.load(std::memory_order_relaxed) == Platform::this_thread_token();
+  }
+
+ private:
+  detail::atomic<Platform, std::uintptr_t, detail::role::owner> token_{0};
+};
+
+}  // namespace aqs

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <aqs/detail/lockable.hpp>
+#include <aqs/exclusive_owner.hpp>
+#include <aqs/fairness.hpp>
+#include <aqs/synchronizer.hpp>
+
+namespace aqs {
+
+namespace detail {
+
+/// The state is 1 while the lock is held, and 0 otherwise.
+template <platform Platform, fairness Fairness>
+class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform> {
+ public:
+  static constexpr const char* name = "mutex";
+
+  bool try_acquire(state auto& held, int /*unused*/) noexcept {
+    if (must_queue<Fairness>(held) || !held.compare_and_set(0, 1)) return false;
+    owner_.claim();
+    return true;
+  }
+
+  bool try_release(state auto& held, int /*unused*/) noexcept {
+    owner_.clear();
+    return held.compare_and_set(1, 0);
+  }
+
+  [[nodiscard]] bool is_held_exclusively() const noexcept { return owner_.is_current_thread(); }
+  [[nodiscard]] bool is_locked() const noexcept { return this->current_state() != 0; }
+  [[nodiscard]] bool blocks_itself() const noexcept { return is_held_exclusively(); }
+
+ private:
+  exclusive_owner<Platform> owner_;
+};
+
+}  // namespace detail
+
+/// A lock that one thread holds at a time, once.
+template <detail::platform Platform, fairness Fairness = unfair>
+class basic_mutex : public detail::lockable<detail::mutex_sync<Platform, Fairness>> {};
+
+using mutex = basic_mutex<native_platform>;
+using fair_mutex = basic_mutex<native_platform, fair>;
+
+}  // namespace aqs

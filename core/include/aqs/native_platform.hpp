@@ -1,0 +1,120 @@
+// The production platform: std::atomic, a futex and real threads.
+#pragma once
+
+#include <pthread.h>
+
+#include <aqs/detail/futex.hpp>
+#include <aqs/detail/native_spin.hpp>
+#include <aqs/detail/platform.hpp>
+#include <atomic>
+#include <bit>
+#include <chrono>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <stop_token>
+#include <thread>
+#include <type_traits>
+#include <utility>
+
+namespace aqs {
+
+struct native_platform {
+  template <class T, detail::role = detail::role::other>
+    requires std::is_trivially_copyable_v<T>
+  using atomic = std::atomic<T>;
+
+  /// Plain data that threads share under some other synchronization.
+  template <std::copyable T>
+  class var {
+   public:
+    constexpr var() = default;
+    constexpr explicit var(T value) : value_(std::move(value)) {}
+    [[nodiscard]] T load() const { return value_; }
+    void store(T value) { value_ = std::move(value); }
+
+   private:
+    T value_{};
+  };
+
+  using thread_id = std::thread::id;
+  using stop_token = std::stop_token;
+  template <std::invocable Callback>
+  using stop_callback = std::stop_callback<Callback>;
+  using backoff = detail::native_backoff;
+
+  static constexpr unsigned backlog_limit = 255;
+  static constexpr std::size_t read_holds_per_chunk = 16;
+
+  template <std::regular T, std::regular_invocable<T> Change>
+  static T update(std::atomic<T>& target, Change change) noexcept {
+    return update_from(target, change, target.load());
+  }
+
+  template <std::regular T, std::regular_invocable<T> Change>
+  static T update(std::atomic<T>& target, Change change, std::type_identity_t<T> guess) noexcept {
+    // A refusal must rest on the real value.
+    return update_from(target, change, change(guess) ? guess : target.load());
+  }
+
+  static bool wait(const std::atomic<std::uint32_t>& word, std::uint32_t expected, detail::instant until) noexcept {
+    return detail::futex::wait(word, expected, until);
+  }
+  static void wake(const void* address) noexcept { detail::futex::wake(address); }
+  static bool spin(detail::spin_for what, unsigned round) noexcept { return detail::native_spin(what, round); }
+
+  template <class Clock>
+    requires requires { Clock::now(); }
+  static typename Clock::time_point now() {
+    return Clock::now();
+  }
+
+  static bool has_passed(detail::instant when) noexcept {
+    const std::chrono::nanoseconds time(when.nanoseconds);
+    return when.on_wall_clock ? std::chrono::system_clock::now().time_since_epoch() >= time
+                              : std::chrono::steady_clock::now().time_since_epoch() >= time;
+  }
+
+  static thread_id this_thread_id() noexcept { return std::this_thread::get_id(); }
+
+  /// The same in every shared object, from a thread's first instruction to its last.
+  static std::uintptr_t this_thread_token() noexcept {
+#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__))
+    return std::bit_cast<std::uintptr_t>(__builtin_thread_pointer());
+#else
+    return std::bit_cast<std::uintptr_t>(::pthread_self());
+#endif
+  }
+
+  /// With no destructor to run, the object stays usable while its thread exits.
+  template <class T>
+    requires std::is_trivially_destructible_v<T>
+  static T& thread_local_object() noexcept {
+    static constinit thread_local T object{};
+    return object;
+  }
+
+  template <std::destructible T, std::movable... Args>
+  static T* create(Args... args) {
+    return new T(std::move(args)...);
+  }
+
+  template <std::destructible T>
+  static void destroy(T* object) noexcept {
+    delete object;
+  }
+
+ private:
+  template <std::regular T, std::regular_invocable<T> Change>
+  static T update_from(std::atomic<T>& target, Change change, T seen) noexcept {
+    for (;;) {
+      const std::optional<T> next = change(seen);
+      if (!next || target.compare_exchange_weak(seen, *next)) return seen;
+    }
+  }
+};
+
+static_assert(detail::platform<native_platform>);
+
+}  // namespace aqs

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <aqs/detail/lockable.hpp>
+#include <aqs/detail/misuse.hpp>
+#include <aqs/exclusive_owner.hpp>
+#include <aqs/fairness.hpp>
+#include <aqs/synchronizer.hpp>
+#include <limits>
+#include <system_error>
+
+namespace aqs {
+
+namespace detail {
+
+/// The state is the owner's number of holds.
+template <platform Platform, fairness Fairness>
+class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, Fairness>, Platform> {
+ public:
+  static constexpr const char* name = "recursive_mutex";
+  static constexpr int max_holds = std::numeric_limits<int>::max();
+
+  bool try_acquire(state auto& holds, int more) {
+    if (owner_.is_current_thread()) {
+      const int held = holds.load();
+      if (held > max_holds - more) misuse(std::errc::value_too_large, name, "lock", "too many holds");
+      return holds.compare_and_set(held, held + more);
+    }
+    if (must_queue<Fairness>(holds) || !holds.compare_and_set(0, more)) return false;
+    owner_.claim();
+    return true;
+  }
+
+  bool try_release(state auto& holds, int fewer) noexcept {
+    const int held = holds.load();
+    const int left = held - fewer;
+    if (left == 0) owner_.clear();
+    holds.compare_and_set(held, left);
+    return left == 0;
+  }
+
+  [[nodiscard]] bool is_held_exclusively() const noexcept { return owner_.is_current_thread(); }
+  [[nodiscard]] bool is_locked() const noexcept { return this->current_state() != 0; }
+  [[nodiscard]] static bool blocks_itself() noexcept { return false; }
+
+ private:
+  exclusive_owner<Platform> owner_;
+};
+
+}  // namespace detail
+
+/// A lock that its holder may take again.
+template <detail::platform Platform, fairness Fairness = unfair>
+class basic_recursive_mutex : public detail::lockable<detail::recursive_mutex_sync<Platform, Fairness>> {
+ public:
+  /// The calling thread's holds: zero unless it is the owner.
+  [[nodiscard]] int hold_count() const noexcept {
+    return this->held_by_current_thread() ? this->sync_.current_state() : 0;
+  }
+};
+
+using recursive_mutex = basic_recursive_mutex<native_platform>;
+using fair_recursive_mutex = basic_recursive_mutex<native_platform, fair>;
+
+}  // namespace aqs

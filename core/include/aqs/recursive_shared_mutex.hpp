@@ -1,0 +1,124 @@
+#pragma once
+
+#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/on_exit.hpp>
+#include <aqs/detail/read_holds.hpp>
+#include <aqs/detail/shared_lockable.hpp>
+#include <aqs/exclusive_owner.hpp>
+#include <aqs/fairness.hpp>
+#include <aqs/synchronizer.hpp>
+#include <optional>
+#include <system_error>
+
+namespace aqs {
+
+namespace detail {
+
+/// The state's low 16 bits are the writer's holds, and the rest counts reading threads. Each
+/// reader counts its own holds.
+template <platform Platform, fairness Fairness>
+class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_sync<Platform, Fairness>, Platform> {
+ public:
+  static constexpr const char* name = "recursive_shared_mutex";
+  static constexpr int max_holds = 0xffff;
+  static constexpr int max_readers = 0x7fff;
+  static constexpr int one_reader = max_holds + 1;
+
+  /// After a condition wait, `more` is the whole state as it was, the writer's own read included.
+  bool try_acquire(state auto& users, int more) {
+    if (writer_.is_current_thread()) {
+      const int seen = users.load();
+      if (writes(seen) == max_holds) misuse(std::errc::value_too_large, name, "lock", "too many holds");
+      return users.compare_and_set(seen, seen + more);
+    }
+    if (must_queue<Fairness>(users) || !users.compare_and_set(0, more)) return false;
+    writer_.claim();
+    return true;
+  }
+
+  bool try_release(state auto& users, int fewer) noexcept {
+    const int seen = users.load();
+    const int left = seen - fewer;
+    if (writes(left) == 0) writer_.clear();
+    users.compare_and_set(seen, left);
+    return writes(left) == 0;
+  }
+
+  int try_acquire_shared(state auto& users, int /*unused*/) {
+    read_holds<Platform>& mine = holds_of_this_thread_();
+    if (auto* const held = mine.find(this)) {
+      if (held->count == max_holds) misuse(std::errc::value_too_large, name, "lock_shared", "too many holds");
+      ++held->count;
+      return 1;
+    }
+    const bool is_writer = writer_.is_current_thread();
+    if (!is_writer && reader_must_queue<Fairness>(users)) return -1;
+    // The entry first, since making it can fail.
+    auto& held = mine.add(this);
+    on_exit undo([&] { mine.remove(held); });
+    const auto is_shut = [is_writer](int seen) { return writes(seen) != 0 && !is_writer; };
+    const auto is_full = [](int seen) { return seen / one_reader == max_readers; };
+    const int before = users.update(
+        [=](int seen) { return is_shut(seen) || is_full(seen) ? std::nullopt : std::optional(seen + one_reader); });
+    if (is_shut(before)) return -1;
+    if (is_full(before)) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
+    undo.dismiss();
+    held.count = 1;
+    return 1;
+  }
+
+  bool try_release_shared(state auto& users, int /*unused*/) {
+    read_holds<Platform>& mine = holds_of_this_thread_();
+    auto* const held = mine.find(this);
+    if (held == nullptr) unmatched_shared_unlock(name);
+    if (--held->count > 0) return false;
+    mine.remove(*held);
+    return users.update([](int seen) { return seen - one_reader; }) == one_reader;
+  }
+
+  [[nodiscard]] bool is_held_exclusively() const noexcept { return writer_.is_current_thread(); }
+  [[nodiscard]] bool is_locked() const noexcept { return writes(this->current_state()) != 0; }
+  [[nodiscard]] bool blocks_itself() const noexcept { return own_reads() > 0 && !is_held_exclusively(); }
+  [[nodiscard]] static bool blocks_own_read() noexcept { return false; }
+  [[nodiscard]] int readers() const noexcept { return this->current_state() / one_reader; }
+  [[nodiscard]] int own_writes() const noexcept { return is_held_exclusively() ? writes(this->current_state()) : 0; }
+
+  [[nodiscard]] int own_reads() const noexcept {
+    const auto* const held = holds_of_this_thread_().find(this);
+    return held == nullptr ? 0 : held->count;
+  }
+
+ private:
+  static int writes(int users) noexcept { return users % one_reader; }
+
+  exclusive_owner<Platform> writer_;
+  // Each shared object may have its own copy of a thread-local. Going through this pointer, all
+  // of them use the copy of the one that constructed the lock.
+  read_holds<Platform>& (*holds_of_this_thread_)() noexcept =
+      &Platform::template thread_local_object<read_holds<Platform>>;
+};
+
+}  // namespace detail
+
+/// A read-write lock that a reader may read again, and the writer may write again or read.
+template <detail::platform Platform, fairness Fairness = unfair>
+class basic_recursive_shared_mutex
+    : public detail::shared_lockable<detail::recursive_shared_mutex_sync<Platform, Fairness>> {
+ public:
+  /// Turns one exclusive hold into a shared one, with no other writer in between.
+  void unlock_and_lock_shared() {
+    this->require_held("unlock_and_lock_shared");
+    this->lock_shared();
+    this->unlock();
+  }
+
+  /// The calling thread's exclusive holds.
+  [[nodiscard]] int hold_count() const noexcept { return this->sync_.own_writes(); }
+  /// The calling thread's shared holds.
+  [[nodiscard]] int shared_hold_count() const noexcept { return this->sync_.own_reads(); }
+};
+
+using recursive_shared_mutex = basic_recursive_shared_mutex<native_platform>;
+using fair_recursive_shared_mutex = basic_recursive_shared_mutex<native_platform, fair>;
+
+}  // namespace aqs

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <aqs/detail/count.hpp>
+#include <aqs/detail/deadline.hpp>
+#include <aqs/detail/facade.hpp>
+#include <aqs/detail/misuse.hpp>
+#include <aqs/fairness.hpp>
+#include <aqs/synchronizer.hpp>
+#include <cstddef>
+#include <optional>
+#include <system_error>
+
+namespace aqs {
+
+namespace detail {
+
+/// The state is the number of free permits.
+template <platform Platform, fairness Fairness>
+struct semaphore_sync : synchronizer<semaphore_sync<Platform, Fairness>, Platform> {
+  using synchronizer<semaphore_sync, Platform>::synchronizer;
+
+  int try_acquire_shared(state auto& permits, int wanted) noexcept {
+    // Taking nothing overtakes nobody.
+    if (wanted == 0) return 1;
+    if (must_queue<Fairness>(permits)) return -1;
+    return permits.update([wanted](int free) { return free >= wanted ? std::optional(free - wanted) : std::nullopt; }) -
+           wanted;
+  }
+
+  bool try_release_shared(state auto& permits, int given) {
+    const int room = max_count - given;
+    const int before =
+        permits.update([=](int free) { return free <= room ? std::optional(free + given) : std::nullopt; });
+    if (before > room) misuse(std::errc::value_too_large, "semaphore", "release", "too many permits");
+    return true;
+  }
+};
+
+}  // namespace detail
+
+/// A count of permits, which any thread may take or give, several at a time.
+template <detail::platform Platform, fairness Fairness = unfair>
+class basic_semaphore : public detail::facade<detail::semaphore_sync<Platform, Fairness>> {
+  using base = detail::facade<detail::semaphore_sync<Platform, Fairness>>;
+
+ public:
+  using typename base::stop_token;
+
+  constexpr explicit basic_semaphore(std::ptrdiff_t permits) : base(checked(permits, "semaphore")) {}
+
+  static constexpr std::ptrdiff_t max() noexcept { return detail::max_count; }
+
+  void acquire(std::ptrdiff_t n = 1) { sync_.acquire_shared(checked(n, "acquire")); }
+  [[nodiscard]] bool acquire(const stop_token& stop, std::ptrdiff_t n = 1) {
+    return sync_.acquire_shared(stop, checked(n, "acquire"));
+  }
+  [[nodiscard]] bool try_acquire(std::ptrdiff_t n = 1) { return sync_.acquire_shared_now(checked(n, "try_acquire")); }
+
+  [[nodiscard]] bool try_acquire_for(const detail::duration auto& time, std::ptrdiff_t n = 1) {
+    return sync_.acquire_shared_for(time, checked(n, "try_acquire_for"));
+  }
+  [[nodiscard]] bool try_acquire_for(const stop_token& stop, const detail::duration auto& time, std::ptrdiff_t n = 1) {
+    return sync_.acquire_shared_for(stop, time, checked(n, "try_acquire_for"));
+  }
+  [[nodiscard]] bool try_acquire_until(const detail::time_point auto& time, std::ptrdiff_t n = 1) {
+    return sync_.acquire_shared_until(time, checked(n, "try_acquire_until"));
+  }
+  [[nodiscard]] bool try_acquire_until(const stop_token& stop, const detail::time_point auto& time,
+                                       std::ptrdiff_t n = 1) {
+    return sync_.acquire_shared_until(stop, time, checked(n, "try_acquire_until"));
+  }
+
+  void release(std::ptrdiff_t n = 1) { sync_.release_shared(checked(n, "release")); }
+
+  [[nodiscard]] int available() const noexcept { return sync_.current_state(); }
+
+  /// Takes every free permit, and gives their number. A fair semaphore gives none while a thread waits.
+  int drain() noexcept {
+    for (;;) {
+      const int free = available();
+      if (sync_.acquire_shared_now(free)) return free;
+      if (std::same_as<Fairness, fair> && this->has_queued_threads()) return 0;
+    }
+  }
+
+ protected:
+  using base::sync_;
+
+ private:
+  static constexpr int checked(std::ptrdiff_t count, const char* call) {
+    return detail::checked_count(count, "semaphore", call);
+  }
+};
+
+using semaphore = basic_semaphore<native_platform>;
+using fair_semaphore = basic_semaphore<native_platform, fair>;
+
+}  // namespace aqs

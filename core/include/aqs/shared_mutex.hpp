@@ -1,0 +1,80 @@
+#pragma once
+
+#include <aqs/detail/count.hpp>
+#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/shared_lockable.hpp>
+#include <aqs/exclusive_owner.hpp>
+#include <aqs/fairness.hpp>
+#include <aqs/synchronizer.hpp>
+#include <optional>
+#include <system_error>
+
+namespace aqs {
+
+namespace detail {
+
+/// The state is the number of readers, or `writing`.
+template <platform Platform, fairness Fairness>
+class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairness>, Platform> {
+ public:
+  static constexpr const char* name = "shared_mutex";
+  static constexpr int writing = -1;
+  /// The argument of a release that leaves the caller as the one reader.
+  static constexpr int downgrade = 0;
+
+  bool try_acquire(state auto& users, int /*unused*/) noexcept {
+    if (must_queue<Fairness>(users) || !users.compare_and_set(0, writing)) return false;
+    writer_.claim();
+    return true;
+  }
+
+  bool try_release(state auto& users, int how) noexcept {
+    writer_.clear();
+    return users.compare_and_set(writing, how == downgrade ? 1 : 0);
+  }
+
+  int try_acquire_shared(state auto& users, int /*unused*/) {
+    if (reader_must_queue<Fairness>(users)) return -1;
+    const int before = users.update(
+        [](int count) { return count == writing || count == max_count ? std::nullopt : std::optional(count + 1); });
+    if (before == max_count) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
+    return before == writing ? -1 : 1;
+  }
+
+  bool try_release_shared(state auto& users, int /*unused*/) {
+    const int before = users.update([](int count) { return count > 0 ? std::optional(count - 1) : std::nullopt; });
+    if (before <= 0) unmatched_shared_unlock(name);
+    return before == 1;
+  }
+
+  [[nodiscard]] bool is_held_exclusively() const noexcept { return writer_.is_current_thread(); }
+  [[nodiscard]] bool is_locked() const noexcept { return this->current_state() == writing; }
+  [[nodiscard]] bool blocks_itself() const noexcept { return is_held_exclusively(); }
+  [[nodiscard]] bool blocks_own_read() const noexcept { return is_held_exclusively(); }
+
+  [[nodiscard]] int readers() const noexcept {
+    const int count = this->current_state();
+    return count == writing ? 0 : count;
+  }
+
+ private:
+  exclusive_owner<Platform> writer_;
+};
+
+}  // namespace detail
+
+/// A lock for one writer or many readers. It does not know who its readers are.
+template <detail::platform Platform, fairness Fairness = unfair>
+class basic_shared_mutex : public detail::shared_lockable<detail::shared_mutex_sync<Platform, Fairness>> {
+ public:
+  /// Turns the exclusive hold into a shared one, with no writer in between.
+  void unlock_and_lock_shared() {
+    this->require_held("unlock_and_lock_shared");
+    this->sync_.release(detail::shared_mutex_sync<Platform, Fairness>::downgrade);
+  }
+};
+
+using shared_mutex = basic_shared_mutex<native_platform>;
+using fair_shared_mutex = basic_shared_mutex<native_platform, fair>;
+
+}  // namespace aqs

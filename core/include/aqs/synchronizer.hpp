@@ -1,0 +1,218 @@
+// The base of every primitive: a 32-bit state whose meaning belongs to the derived class's hooks,
+// and a queue of the threads that the hooks have turned away.
+#pragma once
+
+#include <aqs/detail/acquire.hpp>
+#include <aqs/detail/deadline.hpp>
+#include <aqs/detail/node.hpp>
+#include <aqs/detail/on_exit.hpp>
+#include <aqs/detail/patience.hpp>
+#include <aqs/detail/platform.hpp>
+#include <aqs/detail/state_handle.hpp>
+#include <aqs/detail/waiters.hpp>
+#include <aqs/detail/word.hpp>
+#include <aqs/native_platform.hpp>
+#include <aqs/wait_status.hpp>
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+#include <vector>
+
+namespace aqs {
+
+namespace detail {
+
+/// All that can be asked of a class that is still being defined.
+template <class T>
+concept class_type = std::is_class_v<T>;
+
+/// The `state` argument of a hook.
+template <class T>
+concept state = requires(T& handle) { handle.compare_and_set(handle.load(), 0); };
+
+struct condition_access;
+
+}  // namespace detail
+
+/// Derived supplies the hooks for the modes it uses, public or with this class as a friend:
+///
+///   bool try_acquire(auto& state, int arg);
+///   bool try_release(auto& state, int arg);         // true: a waiter may now succeed
+///   int  try_acquire_shared(auto& state, int arg);  // < 0: failed; 0: the last; > 0: more may
+///   bool try_release_shared(auto& state, int arg);  // true: a waiter may now succeed
+///   bool is_held_exclusively();                     // by the calling thread; for conditions
+///
+/// A hook must not block. A release hook must not touch the object after the write that lets
+/// another thread through, since that thread may destroy it.
+template <detail::class_type Derived, detail::platform Platform = native_platform>
+class synchronizer {
+ public:
+  using platform_type = Platform;
+  using stop_token = typename Platform::stop_token;
+  using thread_id = typename Platform::thread_id;
+
+  constexpr synchronizer() noexcept : waiters_(0) {}
+  constexpr explicit synchronizer(std::int32_t state) noexcept : waiters_(state) {}
+
+  // Exclusive mode. The forms that give a bool give false if they did not acquire.
+
+  void acquire(int arg) { enter<exclusive>(arg, nullptr); }
+  [[nodiscard]] bool acquire(const stop_token& stop, int arg) { return enter<exclusive>(arg, &stop); }
+  [[nodiscard]] bool acquire_now(int arg) { return try_once<exclusive>(arg); }
+  [[nodiscard]] bool acquire_for(const detail::duration auto& time, int arg) {
+    return enter<exclusive>(arg, nullptr, time);
+  }
+  [[nodiscard]] bool acquire_for(const stop_token& stop, const detail::duration auto& time, int arg) {
+    return enter<exclusive>(arg, &stop, time);
+  }
+  [[nodiscard]] bool acquire_until(const detail::time_point auto& time, int arg) {
+    return enter<exclusive>(arg, nullptr, time);
+  }
+  [[nodiscard]] bool acquire_until(const stop_token& stop, const detail::time_point auto& time, int arg) {
+    return enter<exclusive>(arg, &stop, time);
+  }
+  /// Gives the hook's answer.
+  bool release(int arg) { return leave<exclusive>(arg); }
+
+  // Shared mode.
+
+  void acquire_shared(int arg) { enter<shared>(arg, nullptr); }
+  [[nodiscard]] bool acquire_shared(const stop_token& stop, int arg) { return enter<shared>(arg, &stop); }
+  [[nodiscard]] bool acquire_shared_now(int arg) { return try_once<shared>(arg); }
+  [[nodiscard]] bool acquire_shared_for(const detail::duration auto& time, int arg) {
+    return enter<shared>(arg, nullptr, time);
+  }
+  [[nodiscard]] bool acquire_shared_for(const stop_token& stop, const detail::duration auto& time, int arg) {
+    return enter<shared>(arg, &stop, time);
+  }
+  [[nodiscard]] bool acquire_shared_until(const detail::time_point auto& time, int arg) {
+    return enter<shared>(arg, nullptr, time);
+  }
+  [[nodiscard]] bool acquire_shared_until(const stop_token& stop, const detail::time_point auto& time, int arg) {
+    return enter<shared>(arg, &stop, time);
+  }
+  bool release_shared(int arg) { return leave<shared>(arg); }
+
+  // Queries. An answer may be out of date by the time it is returned.
+
+  [[nodiscard]] std::int32_t current_state() const noexcept {
+    return detail::word::state(waiters_.shared_word().load());
+  }
+
+  [[nodiscard]] bool has_queued_threads() const noexcept { return !waiters_.line().empty(); }
+
+  [[nodiscard]] std::size_t queue_length() const noexcept {
+    std::size_t length = 0;
+    waiters_.for_each([&length](const node*) { ++length; });
+    return length;
+  }
+
+  /// First in line first.
+  [[nodiscard]] std::vector<thread_id> queued_threads() const {
+    std::vector<thread_id> last_first;
+    waiters_.for_each([&last_first](const node* waiter) { last_first.push_back(waiter->waiter.load().thread); });
+    return {last_first.rbegin(), last_first.rend()};
+  }
+
+ private:
+  friend detail::condition_access;
+
+  using node = detail::node<Platform>;
+  static constexpr detail::mode exclusive = detail::mode::exclusive;
+  static constexpr detail::mode shared = detail::mode::shared;
+
+  template <detail::mode Mode>
+  struct bound_hook {
+    static constexpr detail::mode wants = Mode;
+    synchronizer* owner;
+    int arg;
+
+    int operator()(detail::state auto& state) const { return owner->template call_acquire_hook<Mode>(state, arg); }
+  };
+
+  Derived& derived() noexcept { return static_cast<Derived&>(*this); }
+
+  template <detail::mode Mode>
+  int call_acquire_hook(detail::state auto& state, int arg) {
+    if constexpr (Mode == exclusive) {
+      constexpr bool has_hook = requires { derived().try_acquire(state, arg); };
+      static_assert(has_hook, "exclusive mode needs the hook: bool try_acquire(auto& state, int)");
+      if constexpr (has_hook) return derived().try_acquire(state, arg) ? 0 : -1;
+    } else {
+      constexpr bool has_hook = requires {
+        { derived().try_acquire_shared(state, arg) } -> std::signed_integral;
+      };
+      static_assert(has_hook, "shared mode needs the hook: int try_acquire_shared(auto& state, int)");
+      if constexpr (has_hook) return derived().try_acquire_shared(state, arg);
+    }
+  }
+
+  template <detail::mode Mode>
+  bool call_release_hook(detail::state auto& state, int arg) {
+    if constexpr (Mode == exclusive) {
+      constexpr bool has_hook = requires { derived().try_release(state, arg); };
+      static_assert(has_hook, "exclusive mode needs the hook: bool try_release(auto& state, int)");
+      if constexpr (has_hook) return derived().try_release(state, arg);
+    } else {
+      constexpr bool has_hook = requires { derived().try_release_shared(state, arg); };
+      static_assert(has_hook, "shared mode needs the hook: bool try_release_shared(auto& state, int)");
+      if constexpr (has_hook) return derived().try_release_shared(state, arg);
+    }
+  }
+
+  static constexpr bool has_shared_mode() noexcept {
+    return requires(Derived& self, detail::state_handle<Platform, detail::caller::newcomer>& state) {
+      self.try_acquire_shared(state, 0);
+    };
+  }
+
+  bool call_held_hook() {
+    constexpr bool has_hook = requires { derived().is_held_exclusively(); };
+    static_assert(has_hook, "a condition needs the hook: bool is_held_exclusively()");
+    if constexpr (has_hook) return derived().is_held_exclusively();
+  }
+
+  template <detail::mode Mode>
+  bool try_once(int arg) {
+    detail::hook_call<Platform, detail::caller::newcomer> call(waiters_, Mode);
+    return call_acquire_hook<Mode>(call.handle(), arg) >= 0;
+  }
+
+  /// `time` is nothing, a duration or a time point.
+  template <detail::mode Mode, std::copyable... Time>
+  bool enter(int arg, const stop_token* stop, const Time&... time) {
+    if (stop != nullptr && stop->stop_requested()) return false;
+    detail::hook_call<Platform, detail::caller::newcomer> call(waiters_, Mode);
+    if (call_acquire_hook<Mode>(call.handle(), arg) >= 0) [[likely]]
+      return true;
+    // A hook that asks about the queue is fair, and its callers take their place at once.
+    return enter_contended<Mode>(arg, !call.keeps_order(), stop, time...);
+  }
+
+  template <detail::mode Mode, std::copyable... Time>
+  [[gnu::noinline]] bool enter_contended(int arg, bool may_barge, const stop_token* stop, const Time&... time) {
+    detail::patience<Platform> limits{stop, detail::deadline<Platform>(time...)};
+    return detail::acquire_contended(waiters_, bound_hook<Mode>{this, arg}, limits, may_barge) == wait_status::ready;
+  }
+
+  template <detail::mode Mode>
+  bool leave(int arg) {
+    detail::hook_call<Platform, detail::caller::releaser> call(waiters_, Mode);
+    // Should the hook throw after a write, the waiters find out for themselves what it did.
+    bool freed = true;
+    // Without a pin the object may already be gone.
+    const detail::on_exit finish([&] {
+      if (call.pinned()) [[unlikely]]
+        waiters_.template finish_release<has_shared_mode()>(freed, call.written());
+    });
+    freed = call_release_hook<Mode>(call.handle(), arg);
+    // A hook may keep its state elsewhere, but the flag has to be looked at all the same.
+    if (freed && !call.wrote()) call.handle().update([](std::int32_t state) { return state; });
+    return freed;
+  }
+
+  // Mutable: a query pins, and may be the one to free nodes.
+  mutable detail::waiters<Platform> waiters_;
+};
+
+}  // namespace aqs

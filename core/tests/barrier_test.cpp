@@ -1,0 +1,99 @@
+#include "support.hpp"
+
+namespace {
+
+std::jthread start_party(aqs::barrier& barrier, auto body) {
+  const int before = barrier.waiting();
+  std::jthread thread(body);
+  wait_until([&] { return barrier.waiting() > before; });
+  return thread;
+}
+
+std::jthread start_party_to_be_broken(aqs::barrier& barrier) {
+  return start_party(barrier, [&] { EXPECT_EQ(barrier.arrive_and_wait(), wait_status::broken); });
+}
+
+TEST(Barrier, TheCompletionRunsOnceBetweenRounds) {
+  std::vector<int> arrivals(5);
+  int rounds = 0;
+  aqs::barrier barrier(5, [&] { EXPECT_EQ(std::ranges::count(arrivals, ++rounds), 5); });
+  run_threads(barrier.parties(), [&](int index) {
+    for (int round = 1; round <= 300; ++round) {
+      arrivals[index] = round;
+      EXPECT_EQ(barrier.arrive_and_wait(), wait_status::ready);
+      EXPECT_EQ(rounds, round);
+    }
+  });
+}
+
+TEST(Barrier, MoreThreadsThanPartiesGoThroughInGroups) {
+  int rounds = 0;
+  aqs::barrier barrier(3, [&] { ++rounds; });
+  run_threads(30, [&](int) { EXPECT_EQ(barrier.arrive_and_wait(), wait_status::ready); });
+  EXPECT_EQ(rounds, 10);
+}
+
+TEST(Barrier, ATimeoutBreaksItUntilReset) {
+  aqs::barrier barrier(3);
+  const std::jthread other = start_party_to_be_broken(barrier);
+  const auto start = steady_clock::now();
+  EXPECT_EQ(barrier.arrive_and_wait_until(start + 2ms), wait_status::timeout);
+  EXPECT_GE(steady_clock::now() - start, 2ms);
+  EXPECT_TRUE(barrier.is_broken());
+  EXPECT_EQ(barrier.waiting(), 0);
+  EXPECT_EQ(barrier.arrive_and_wait(), wait_status::broken);
+  barrier.reset();
+  run_threads(3, [&](int) { EXPECT_EQ(barrier.arrive_and_wait_for(std::chrono::hours::max()), wait_status::ready); });
+}
+
+TEST(Barrier, AStopBreaksIt) {
+  aqs::barrier barrier(3);
+  const std::jthread other = start_party_to_be_broken(barrier);
+  start_party(barrier,
+              [&](const std::stop_token& stop) { EXPECT_EQ(barrier.arrive_and_wait(stop), wait_status::stopped); });
+  EXPECT_TRUE(barrier.is_broken());
+
+  aqs::barrier alone(1);
+  std::stop_source source;
+  source.request_stop();
+  EXPECT_EQ(alone.arrive_and_wait_for(source.get_token(), 1h), wait_status::stopped);
+}
+
+TEST(Barrier, ACompletionThatThrowsBreaksIt) {
+  aqs::barrier barrier(2, [] { throw std::runtime_error("completion"); });
+  const std::jthread other = start_party_to_be_broken(barrier);
+  EXPECT_THROW(barrier.arrive_and_wait(), std::runtime_error);
+  EXPECT_TRUE(barrier.is_broken());
+}
+
+TEST(Barrier, ResetBreaksOnlyTheRoundInProgress) {
+  aqs::barrier barrier(2);
+  const std::jthread other = start_party_to_be_broken(barrier);
+  barrier.reset();
+  EXPECT_FALSE(barrier.is_broken());
+  EXPECT_EQ(barrier.waiting(), 0);
+}
+
+TEST(Barrier, MisuseIsRefused) {
+  EXPECT_TRUE(refuses([] { const aqs::barrier none(0); }, std::errc::invalid_argument, "aqs::barrier"));
+  EXPECT_TRUE(refuses([] { const aqs::barrier negative(-1); }, std::errc::invalid_argument, "aqs::barrier"));
+  aqs::barrier barrier(1, [&] {
+    EXPECT_FALSE(barrier.is_broken());
+    EXPECT_TRUE(refuses([&] { barrier.arrive_and_wait(); }, std::errc::resource_deadlock_would_occur,
+                        "aqs::barrier::arrive_and_wait"));
+    EXPECT_TRUE(refuses([&] { barrier.reset(); }, std::errc::resource_deadlock_would_occur, "aqs::barrier::reset"));
+  });
+  EXPECT_EQ(barrier.arrive_and_wait(), wait_status::ready);
+}
+
+TEST(Barrier, AnyPartyMayDestroyItOnceThrough) {
+  for (int round = 0; round < 200; ++round) {
+    auto* barrier = new aqs::barrier(4);
+    run_threads(4, [=](int index) {
+      EXPECT_EQ(barrier->arrive_and_wait(), wait_status::ready);
+      if (index == round % 4) delete barrier;
+    });
+  }
+}
+
+}  // namespace

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <aqs/check/moment.hpp>
+#include <aqs/check/options.hpp>
+#include <aqs/check/result.hpp>
+#include <concepts>
+#include <functional>
+#include <string>
+#include <typeinfo>
+
+namespace aqs::check {
+
+inline constexpr unsigned max_threads = 8;
+
+/// A class with `void thread(unsigned index)`. It may also have:
+///
+///   void finally();                     // after every thread has ended
+///   bool witness(const moment&) const;  // must hold after some step of some execution
+///   bool witness() const;               // or at the end of some execution
+///   void observe(const moment&);        // after each step, to keep notes in ordinary members
+template <class T>
+concept scenario = std::destructible<T> && requires(T& instance) { instance.thread(0U); };
+
+namespace detail {
+
+/// A scenario with its type erased, so that the search is compiled once.
+struct program {
+  std::string identity;
+  unsigned threads = 0;
+  std::function<void*()> create;
+  void (*thread)(void*, unsigned) = nullptr;
+  void (*finally)(void*) = nullptr;
+  void (*destroy)(void*) = nullptr;
+  void (*observe)(void*, const moment&) = nullptr;
+  bool (*witness)(void*, const moment&) = nullptr;
+  bool (*final_witness)(void*) = nullptr;
+};
+
+template <scenario Scenario, unsigned Threads, std::copy_constructible... Args>
+program erase(const Args&... args) {
+  static_assert(Threads >= 1 && Threads <= max_threads, "a scenario has from 1 to 8 threads");
+  program erased;
+  erased.identity = typeid(Scenario).name();
+  erased.threads = Threads;
+  erased.create = [args...]() -> void* { return new Scenario(args...); };
+  erased.thread = [](void* self, unsigned index) { static_cast<Scenario*>(self)->thread(index); };
+  erased.destroy = [](void* self) { delete static_cast<Scenario*>(self); };
+  if constexpr (requires(Scenario& s) { s.finally(); }) {
+    erased.finally = [](void* self) { static_cast<Scenario*>(self)->finally(); };
+  }
+  if constexpr (requires(Scenario& s, const moment& now) { s.observe(now); }) {
+    erased.observe = [](void* self, const moment& now) { static_cast<Scenario*>(self)->observe(now); };
+  }
+  if constexpr (requires(Scenario& s, const moment& now) { s.witness(now); }) {
+    erased.witness = [](void* self, const moment& now) -> bool { return static_cast<Scenario*>(self)->witness(now); };
+  } else if constexpr (requires(Scenario& s) { s.witness(); }) {
+    erased.final_witness = [](void* self) -> bool { return static_cast<Scenario*>(self)->witness(); };
+  }
+  return erased;
+}
+
+result explore(const program& subject, const options& how);
+
+}  // namespace detail
+
+/// Runs `Threads` threads on a Scenario made from `args`, in every interleaving.
+///
+/// The search saves and restores the scenario, its heap and its threads' stacks. It cannot do so
+/// for globals: a scenario may write results to them, but must not depend on what it wrote.
+template <scenario Scenario, unsigned Threads, std::copy_constructible... Args>
+[[nodiscard]] result explore(const options& how = {}, const Args&... args) {
+  return detail::explore(detail::erase<Scenario, Threads>(args...), how);
+}
+
+}  // namespace aqs::check

@@ -1,0 +1,117 @@
+#include <algorithm>
+#include <iomanip>
+#include <iostream>
+#include <map>
+#include <tuple>
+
+#include "../src/names.hpp"
+#include "self_checks.hpp"
+#include "workers.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+/// Each line costs a search of every scenario that runs it, so only the small ones take part.
+constexpr std::uint64_t most_states = 120'000;
+constexpr std::size_t probe_memory = std::size_t{8} << 20U;
+
+struct line_of_source {
+  std::string file;
+  unsigned line = 0;
+
+  auto operator<=>(const line_of_source&) const = default;
+};
+
+struct candidate {
+  std::string function;
+  std::string order;
+  std::multimap<std::uint64_t, const job*> users;  ///< By their number of states.
+};
+
+std::map<line_of_source, candidate> find_candidates(const command& asked, bool& all_pass) {
+  std::vector<const job*> weak;
+  for (const job& run : asked.runs) {
+    if (run.how.memory == memory_model::weak && run.how.search == search::exhaustive) weak.push_back(&run);
+  }
+  const auto probe = [&](std::size_t index) {
+    options how = weak[index]->how;
+    how.collect = true;
+    how.memory_limit = probe_memory;
+    const result found = explore(weak[index]->scenario->subject, how);
+    nlohmann::json sites = nlohmann::json::array();
+    for (const atomic_site& site : found.sites) {
+      if (site.order == std::memory_order_relaxed || site.file.find(asked.audit) == std::string::npos) continue;
+      sites.push_back({site.file, site.line, site.function.substr(0, site.function.find('<')), to_string(site.order)});
+    }
+    return nlohmann::json{{"verdict", to_string(found.verdict)}, {"states", found.states}, {"sites", sites}};
+  };
+  std::map<line_of_source, candidate> candidates;
+  const auto gather = [&](std::size_t index, const nlohmann::json& found) {
+    if (!found.is_null() && found["verdict"] == "incomplete") return;
+    if (found.is_null() || found["verdict"] != "passed") {
+      std::cout << weak[index]->scenario->name << " fails as it is written\n";
+      all_pass = false;
+      return;
+    }
+    for (const nlohmann::json& site : found["sites"]) {
+      candidate& each = candidates[{site[0], site[1]}];
+      each.function = site[2];
+      each.order = site[3];
+      if (found["states"] <= most_states) each.users.emplace(found["states"], weak[index]);
+    }
+  };
+  all_pass &=
+      run_all({weak.size(), asked.jobs, probe, gather, [&](std::size_t index) { return weak[index]->scenario->name; }});
+  return candidates;
+}
+
+/// "NAME (VERDICT)" for the first scenario that objects, or else "survives" or "undecided".
+std::string objection(const line_of_source& place, const candidate& subject, std::memory_order order) {
+  bool decided = !subject.users.empty();
+  for (const auto& [states, run] : subject.users) {
+    options how = run->how;
+    how.weaken = {place.file, place.line, order};
+    const result found = explore(run->scenario->subject, how);
+    if (found.verdict == verdict::incomplete) decided = false;
+    if (found.verdict != verdict::passed && found.verdict != verdict::incomplete)
+      return run->scenario->name + " (" + std::string(to_string(found.verdict)) + ')';
+  }
+  return decided ? "survives" : "undecided";
+}
+
+}  // namespace
+
+int audit_orders(const command& asked) {
+  bool all_pass = true;
+  const std::map<line_of_source, candidate> by_line = find_candidates(asked, all_pass);
+  if (!all_pass) return 1;
+  if (by_line.empty())
+    throw usage_error("the scenarios run no ordered atomic operation under weak memory in a file that matches '" +
+                      asked.audit + "'");
+  const std::vector<std::pair<line_of_source, candidate>> lines(by_line.begin(), by_line.end());
+  const auto place_of = [&](std::size_t index) {
+    return short_place(lines[index].first.file.c_str(), lines[index].first.line);
+  };
+  const auto weaken = [&](std::size_t index) {
+    return nlohmann::json(objection(lines[index].first, lines[index].second, std::memory_order_relaxed));
+  };
+  std::map<std::size_t, std::string> answers;
+  const auto keep = [&](std::size_t index, const nlohmann::json& answer) {
+    answers[index] = answer.is_null() ? "undecided" : answer.get<std::string>();
+  };
+  run_all({lines.size(), asked.jobs, weaken, keep, place_of});
+
+  std::size_t survivors = 0;
+  std::size_t undecided = lines.size() - answers.size();
+  for (const auto& [index, answer] : answers) {
+    std::cout << std::left << std::setw(52) << place_of(index) << std::setw(28) << lines[index].second.function
+              << lines[index].second.order << " -> relaxed  " << answer << '\n';
+    if (answer == "survives") ++survivors;
+    if (answer == "undecided") ++undecided;
+  }
+  std::cout << lines.size() << " lines: " << lines.size() - survivors - undecided << " objected to, " << survivors
+            << " survive, " << undecided << " undecided\n";
+  return undecided > 0 ? 3 : 0;
+}
+
+}  // namespace aqs::check::detail

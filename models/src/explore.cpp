@@ -1,0 +1,186 @@
+// From options to a result: runs the search, then turns what it found into a trace and a token.
+#include <aqs/check/explore.hpp>
+#include <aqs/check/registry.hpp>
+#include <mutex>
+#include <set>
+#include <stdexcept>
+#include <tuple>
+
+#include "crash_guard.hpp"
+#include "fiber.hpp"
+#include "machine.hpp"
+#include "replay.hpp"
+#include "search.hpp"
+#include "token.hpp"
+#include "trace.hpp"
+#include "visited.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+/// Fills result::outcomes and result::sites.
+class collector final : public listener {
+ public:
+  collector(const machine& subject, result& into) : machine_(subject), result_(into) {}
+
+  void on_operation(const request& asked, const step& done) override {
+    if (!is_ordered(done.what)) return;
+    if (!known_.emplace(asked.file, asked.code.line, done.what).second) return;
+    result_.sites.insert({asked.file, asked.code.line, asked.function, done.what, done.on,
+                          static_cast<std::memory_order>(asked.code.order)});
+  }
+
+  void on_threads_ended() override {
+    bytes_.truncate(0);
+    machine_.scenario_heap().save(bytes_);
+    result_.outcomes.insert(digest_of(bytes_.at(0), bytes_.size()).low);
+  }
+
+ private:
+  const machine& machine_;
+  result& result_;
+  std::set<std::tuple<const char*, unsigned, operation>> known_;
+  byte_stack bytes_;
+};
+
+void conclude(result& out, const failure& problem) {
+  out.verdict = problem.kind;
+  out.exhaustive = false;
+  out.message = problem.message;
+  out.trace = std::string(to_string(problem.kind)) + ": " + problem.message + '\n';
+}
+
+/// Whether the threads are still running after a long, fair turn each.
+bool keeps_running(machine& subject, schedule moves) {
+  if (!follow(subject, moves)) return false;
+  run_on(subject, moves, max_steps / 4, 1);
+  return !subject.failed() && !subject.has_ended();
+}
+
+/// Runs the token's execution and writes it into `out`. Gives the failure that it ends in, if any.
+std::optional<failure> retell(machine& subject, const token& contents, result& out) {
+  constexpr std::size_t longest_way_into_a_loop = 400;
+  constexpr std::size_t steps_of_a_loop = 8;
+  const bool is_livelock = contents.is_livelock && keeps_running(subject, contents.moves);
+  schedule moves = contents.moves;
+  if (is_livelock && moves.size() > longest_way_into_a_loop) moves.resize(longest_way_into_a_loop);
+
+  subject.seek_witness(true);
+  trace story(subject);
+  if (!follow(subject, moves))
+    return failure{verdict::error, "the replay token does not fit: the scenario or the code under it has changed"};
+  if (subject.witnessed() && !subject.failed() && !is_livelock) story.remark("THE WITNESS");
+  if (is_livelock) story.remark("from here on, nothing ends");
+  run_on(subject, moves, is_livelock ? steps_of_a_loop * subject.threads() : max_steps,
+         is_livelock ? steps_of_a_loop / 2 : max_steps / 100);
+
+  std::optional<failure> problem = subject.failed();
+  if (!problem && !subject.has_ended())
+    problem = {verdict::livelock, "threads keep running, and no schedule lets them all finish"};
+  if (problem) {
+    story.close(*problem);
+    conclude(out, *problem);
+  }
+  out.replay = encode(contents);
+  out.trace += story.text();
+  out.timeline = story.timeline();
+  return problem;
+}
+
+result replay(const program& subject, options how) {
+  const token contents = decode(how.replay);
+  if (contents.scenario != scenario_id(subject))
+    throw std::invalid_argument("the replay token belongs to another scenario");
+  how.memory = contents.memory;
+  how.reuse_addresses = contents.reuse_addresses;
+  tracking tracked;
+  tracked.everything = true;
+  machine runner(subject, how, tracked);
+  result out;
+  out.verdict = verdict::passed;
+  out.executions = 1;
+  const std::optional<failure> problem = retell(runner, contents, out);
+  if (problem && out.replay.empty()) conclude(out, *problem);
+  out.witnessed = runner.witnessed();
+  return out;
+}
+
+result run_search(const program& subject, const options& how) {
+  result out;
+  tracking tracked;
+  tracked.everything = how.search != search::exhaustive;
+  machine runner(subject, how, tracked);
+  collector collected(runner, out);
+  if (how.collect) runner.set_listener(&collected);
+  finding found = how.search == search::exhaustive ? search_merging(runner, how) : search_with_relacy(runner, how);
+  runner.set_listener(nullptr);
+  tracked.everything = true;
+
+  out.verdict = verdict::passed;
+  out.exhaustive = found.exhaustive && !runner.scenario_memory().dropped_stores();
+  if (found.exhaustive && !out.exhaustive)
+    out.message = "a spin loop stores, and only two unread turns of it were kept";
+  out.executions = found.executions;
+  out.states = found.states;
+  out.witnessed = found.witness.has_value();
+  token contents{scenario_id(subject), how.memory, how.reuse_addresses, false, {}};
+  if (!found.problem) {
+    if (found.witness && how.trace_witness) {
+      contents.moves = *found.witness;
+      retell(runner, contents, out);
+    } else if (!found.witness && how.search == search::exhaustive &&
+               (subject.witness != nullptr || subject.final_witness != nullptr)) {
+      conclude(out,
+               {verdict::no_witness,
+                "the scenario's witness() held in no execution, so the race that it is meant to check never happened"});
+    }
+    return out;
+  }
+
+  const verdict kind = found.problem->kind;
+  if (kind == verdict::incomplete || kind == verdict::error) {
+    const std::optional<step>& at = found.problem->at;
+    if (at && at->where.line != 0) found.problem->message += " (" + short_place(at->where.file, at->where.line) + ')';
+    conclude(out, *found.problem);
+    return out;
+  }
+  contents.is_livelock = kind == verdict::livelock;
+  contents.moves = contents.is_livelock ? found.path : shorten(runner, found.path, kind);
+  const std::optional<failure> again = retell(runner, contents, out);
+  if (!again || again->kind != kind) {
+    out.replay.clear();
+    conclude(out, not_deterministic());
+  }
+  return out;
+}
+
+void validate(const options& how) {
+  if (!(how.time_limit.count() >= 0)) throw std::invalid_argument("options::time_limit is negative");
+  if (how.search == search::random && how.executions == 0)
+    throw std::invalid_argument("a random search needs options::executions above zero");
+}
+
+}  // namespace
+
+std::vector<registered>& registry() {
+  static std::vector<registered> all;
+  return all;
+}
+
+result explore(const program& subject, const options& how) {
+  if (fiber::running() != nullptr) perform({.what = operation::fail}, site{}, "explore() was called inside a scenario");
+  // The fibers and the heap's region are the process's own.
+  static std::mutex one_at_a_time;
+  const std::scoped_lock hold(one_at_a_time);
+  const crash_guard guard;
+  try {
+    validate(how);
+    return how.replay.empty() ? run_search(subject, how) : replay(subject, how);
+  } catch (const std::logic_error& mistake) {
+    result out;
+    conclude(out, {verdict::error, mistake.what()});
+    return out;
+  }
+}
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,172 @@
+// clang-format off
+#include "relacy.hpp"
+// clang-format on
+
+#include "fiber.hpp"
+
+#include <cxxabi.h>
+#include <sys/mman.h>
+
+#include <aqs/check/explore.hpp>
+#include <array>
+
+namespace aqs::check::detail {
+namespace {
+
+/// The Itanium ABI's record of the exceptions in flight. The runtime has one a system thread.
+struct exception_state {
+  void* caught = nullptr;
+  std::size_t uncaught = 0;
+};
+
+void swap_exception_state(exception_state& other) noexcept {
+  static thread_local void* const live = abi::__cxa_get_globals();
+  constexpr std::size_t size = sizeof(void*) + sizeof(unsigned);
+  const exception_state incoming = other;
+  std::memcpy(static_cast<void*>(&other), live, size);
+  std::memcpy(live, &incoming, size);
+}
+
+/// The lowest address of the caller's frame.
+[[gnu::noinline]] std::byte* stack_pointer() noexcept {
+  __asm__ volatile("");
+  return static_cast<std::byte*>(__builtin_frame_address(0)) + (2 * sizeof(void*));
+}
+
+bool is_zero(const std::byte* from, std::size_t size) noexcept {
+  std::uint64_t any = 0;
+  for (std::size_t offset = 0; offset < size; offset += sizeof(any))
+    any |= byte_reader(from + offset).read<std::uint64_t>();
+  return any == 0;
+}
+
+constinit thread_local fiber* running_fiber = nullptr;
+fiber_t search_fiber;
+
+}  // namespace
+
+struct fiber::impl {
+  fiber_t relacy{};
+  std::byte* guard = nullptr;
+  std::byte* bottom = nullptr;
+  std::byte* top = nullptr;
+  std::byte* live = nullptr;  ///< From here to the top.
+  exception_state exceptions;
+  void (*body)() = nullptr;
+  byte_stack pristine;
+
+  auto& registers() noexcept { return relacy.jmp[0].__jmpbuf; }
+
+  void set_live(std::byte* lowest) noexcept {
+    if (lowest > live) std::memset(live, 0, static_cast<std::size_t>(lowest - live));
+    live = lowest;
+  }
+};
+
+fiber& fiber::at(unsigned index) {
+  static std::array<fiber*, max_threads> all{};
+  if (all.at(index) == nullptr) all.at(index) = new fiber;
+  return *all.at(index);
+}
+
+fiber* fiber::running() noexcept { return running_fiber; }
+
+fiber::fiber() : impl_(std::make_unique<impl>()) {
+  impl& self = *impl_;
+  create_fiber(self.relacy, &entry, this);
+  auto* const start = static_cast<std::byte*>(self.relacy.fib.uc_stack.ss_sp);
+  const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
+  self.top = start + self.relacy.fib.uc_stack.ss_size;
+  self.guard = self.bottom = start;
+  if (4 * page <= self.relacy.fib.uc_stack.ss_size) {
+    self.guard += (page - address_of(start) % page) % page;
+    self.bottom = self.guard + page;
+    ::mprotect(self.guard, page, PROT_NONE);
+  }
+  resume();
+  std::memset(self.bottom, 0, static_cast<std::size_t>(self.live - self.bottom));
+  save(self.pristine);
+}
+
+fiber::~fiber() = default;
+
+void fiber::entry(void* self) {
+  fiber& me = *static_cast<fiber*>(self);
+  // The frames above this one never change, so they are no part of the state.
+  me.impl_->top = static_cast<std::byte*>(__builtin_frame_address(0));
+  me.suspend();
+  me.impl_->body();
+}
+
+void fiber::restart(void (*body)()) {
+  byte_reader in(impl_->pristine.at(0));
+  restore(in);
+  impl_->body = body;
+}
+
+void fiber::clear() noexcept {
+  impl_->set_live(impl_->top);
+  impl_->exceptions = {};
+}
+
+void fiber::resume() noexcept {
+  swap_exception_state(impl_->exceptions);
+  running_fiber = this;
+  switch_to_fiber(impl_->relacy, search_fiber);
+  running_fiber = nullptr;
+  swap_exception_state(impl_->exceptions);
+}
+
+// Relacy's switch, spelled out so that the frame to be saved ends exactly at `live`.
+[[gnu::noinline]] void fiber::suspend() noexcept {
+  impl_->live = stack_pointer();
+  if (_setjmp(impl_->relacy.jmp) == 0) _longjmp(search_fiber.jmp, 1);
+}
+
+void fiber::abandon() noexcept {
+  impl_->live = impl_->bottom;
+  _longjmp(search_fiber.jmp, 1);
+}
+
+void fiber::wipe(bool thorough) noexcept {
+  constexpr std::size_t chunk = 128;
+  const unsigned clean_chunks_wanted = thorough ? 64 : 2;
+  std::byte* position = impl_->live;
+  for (unsigned clean = 0; clean < clean_chunks_wanted && position >= impl_->bottom + chunk;) {
+    position -= chunk;
+    clean = is_zero(position, chunk) ? clean + 1 : 0;
+    if (clean == 0) std::memset(position, 0, chunk);
+  }
+}
+
+void fiber::save(byte_stack& out) const {
+  const auto size = static_cast<std::size_t>(impl_->top - impl_->live);
+  out.push(size);
+  if (size == 0) return;
+  out.push(impl_->registers());
+  out.push(impl_->exceptions);
+  out.push(impl_->live, size);
+}
+
+void fiber::restore(byte_reader& in) noexcept {
+  const auto size = in.read<std::size_t>();
+  impl_->set_live(impl_->top - size);
+  if (size == 0) return;
+  in.read(impl_->registers(), sizeof(impl_->registers()));
+  impl_->exceptions = in.read<exception_state>();
+  in.read(impl_->live, size);
+}
+
+bool fiber::holds(std::uintptr_t address) const noexcept {
+  return address >= address_of(impl_->bottom) && address < top();
+}
+
+bool fiber::is_guard(std::uintptr_t address) const noexcept {
+  return address >= address_of(impl_->guard) && address < address_of(impl_->bottom);
+}
+
+std::uintptr_t fiber::top() const noexcept { return address_of(impl_->top); }
+
+std::size_t fiber::usable_bytes() const noexcept { return static_cast<std::size_t>(impl_->top - impl_->bottom); }
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,241 @@
+#include "machine.hpp"
+
+#include <cstdio>
+#include <exception>
+#include <stdexcept>
+#include <utility>
+
+#include "fiber.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+machine* active_machine = nullptr;
+
+/// A thread that does this many plain operations in a row is taken to be spinning on a variable.
+constexpr unsigned max_operations_in_a_step = 100'000;
+
+constexpr bool is_choice(operation what) noexcept { return what >= operation::deadline && what <= operation::allocate; }
+constexpr bool is_scheduling_point(operation what) noexcept { return what < operation::deadline; }
+
+bool is_timed_wait(const request& asked) noexcept {
+  return asked.code.what == operation::futex_wait && asked.second != aqs::detail::instant::never;
+}
+
+[[noreturn, gnu::noinline]] void refuse_outside() {
+  throw std::logic_error(
+      "aqs::check: a model type was used outside a scenario's threads. Make it a member of the scenario, "
+      "not a global or a local of the test, and use peek() in witness() and observe()");
+}
+
+}  // namespace
+
+// Scratch registers come back zero: what the search left in them could end up on the stack.
+[[gnu::zero_call_used_regs("all-gpr")]] answer perform(opcode code, const void* address, std::uint64_t first,
+                                                       std::uint64_t second, const char* file, const char* function) {
+  if (fiber::running() == nullptr) refuse_outside();
+  return active_machine->submit({code, address, first, second, file, function});
+}
+
+unsigned current_thread() {
+  if (fiber::running() == nullptr) refuse_outside();
+  return active_machine->current_thread();
+}
+
+void* thread_storage() {
+  if (fiber::running() == nullptr) refuse_outside();
+  return active_machine->thread_storage();
+}
+
+machine::machine(const program& subject, const options& how, tracking& tracked)
+    : subject_(subject), options_(how), heap_(subject.threads), memory_(how.memory, subject.threads, tracked) {
+  active_machine = this;
+}
+
+machine::~machine() { active_machine = nullptr; }
+
+machine& machine::active() noexcept { return *active_machine; }
+
+[[gnu::always_inline]] inline answer machine::submit(const request& asked) noexcept {
+  threads_[current_].pending = asked;
+  fiber::running()->suspend();
+  return active_machine->answer_;
+}
+
+void machine::crash(verdict kind, const char* message, const char* detail) noexcept {
+  crash_ = kind;
+  static_cast<void>(
+      std::snprintf(crash_message_.data(), crash_message_.size(), "thread %u %s%s", current_, message, detail));
+  fiber::running()->abandon();
+}
+
+void machine::fiber_body() {
+  machine& self = active();
+  try {
+    self.run_job();
+  } catch (const std::exception& escaped) {
+    self.crash(verdict::assertion, "let an exception escape: ", escaped.what());
+  } catch (...) {
+    self.crash(verdict::assertion, "let an exception escape");
+  }
+  self.submit({.code = {.what = operation::finish}});
+}
+
+void machine::run_job() {
+  if (shared_.stage == phase::constructing) {
+    shared_.instance = subject_.create();
+  } else if (shared_.stage == phase::running) {
+    subject_.thread(shared_.instance, current_);
+  } else {
+    if (subject_.finally != nullptr) subject_.finally(shared_.instance);
+    subject_.destroy(shared_.instance);
+  }
+}
+
+void machine::reset() {
+  heap_.reset();
+  memory_.reset();
+  shared_ = {};
+  threads_ = {};
+  for (unsigned thread = 0; thread < threads(); ++thread) fiber::at(thread).clear();
+  history_ = 0;
+  failure_.reset();
+  witnessed_ = false;
+  begin_phase(phase::constructing);
+}
+
+void machine::seek_witness(bool seek) noexcept {
+  seeking_witness_ = seek;
+  witnessed_ = false;
+}
+
+void machine::begin_phase(phase stage) {
+  shared_.stage = stage;
+  const unsigned count = stage == phase::running ? threads() : 1;
+  // With one thread left there is nothing stale to read, and no running thread to race with.
+  memory_.synchronize(stage == phase::running ? (1U << count) - 1 : 0);
+  for (unsigned thread = 0; thread < count; ++thread) {
+    threads_[thread].state = activity::ready;
+    threads_[thread].pending = {};
+  }
+}
+
+bool machine::is_choosing(unsigned thread) const noexcept {
+  return threads_[thread].state == activity::ready && is_choice(threads_[thread].pending.code.what);
+}
+
+unsigned machine::movable() const noexcept {
+  unsigned mask = 0;
+  for (unsigned thread = 0; thread < subject_.threads; ++thread) {
+    if (is_choosing(thread)) return 1U << thread;
+    if (!is_blocked(thread)) mask |= 1U << thread;
+  }
+  return mask;
+}
+
+void machine::take(move chosen) {
+  const unsigned thread = current_ = chosen.thread;
+  memory_.begin_step(thread);
+  if (threads_[thread].pending.code.what == operation::start) fiber::at(thread).restart(&fiber_body);
+  carry_out(thread, chosen.way);
+  if (!failure_ && !is_blocked(thread)) run_until_next_step(thread);
+  if (!failure_ && !has_ended() && movable() == 0)
+    fail(verdict::deadlock, "every thread that has not finished is blocked", false);
+}
+
+void machine::run_until_next_step(unsigned thread) {
+  fiber& own = fiber::at(thread);
+  request& pending = threads_[thread].pending;
+  for (unsigned count = 0; !failure_; ++count) {
+    own.resume();
+    if (crash_) return fail(*std::exchange(crash_, std::nullopt), crash_message_.data(), false);
+    own.wipe(unwinding_);
+    const operation what = pending.code.what;
+    if (what == operation::finish) return finish_thread(thread);
+    if (options_.weaken) apply_override(pending);
+    // Alone, or with one way to go, the thread need not stop.
+    const bool must_stop = is_scheduling_point(what) && shared_.stage == phase::running;
+    if (must_stop || (what <= operation::allocate && (what == operation::yield || ways_of(thread).total() > 1))) break;
+    if (count == max_operations_in_a_step)
+      return fail(verdict::livelock, "a thread loops without an atomic operation or a yield()");
+    carry_out(thread, 0);
+    if (is_blocked(thread)) return;
+  }
+  unwinding_ = false;
+  // A timed wait is never put to sleep, but to those who stage on it the thread is parked.
+  if (is_timed_wait(pending)) release_staged(thread);
+  if (pending.code.what == operation::await_parked && pending.first < threads()) {
+    const auto awaited = static_cast<unsigned>(pending.first);
+    const bool is_parked = is_asleep(awaited) || has_finished(awaited) || is_timed_wait(threads_[awaited].pending);
+    if (!is_parked) threads_[thread].state = activity::staged;
+  }
+}
+
+void machine::finish_thread(unsigned thread) {
+  unwinding_ = false;
+  fiber::at(thread).clear();
+  threads_[thread].state = activity::finished;
+  threads_[thread].time_passed = 0;
+  last_ = next(thread);
+  if (listener_ != nullptr) listener_->on_operation(threads_[thread].pending, last_);
+  if (shared_.stage == phase::constructing) return begin_phase(phase::running);
+  if (shared_.stage == phase::finishing) {
+    shared_.stage = phase::ended;
+    if (!heap_.blocks().empty())
+      fail(verdict::leak, std::to_string(heap_.blocks().size()) + " block(s) were never freed", false);
+    return;
+  }
+  heap_.end_thread(thread);
+  memory_.end_thread(thread);
+  release_staged(thread);
+  for (unsigned other = 0; other < threads(); ++other) {
+    if (!has_finished(other)) return;
+  }
+  if (seeking_witness_ && subject_.final_witness != nullptr && subject_.final_witness(shared_.instance))
+    witnessed_ = true;
+  if (listener_ != nullptr) listener_->on_threads_ended();
+  begin_phase(phase::finishing);
+}
+
+void machine::release_staged(unsigned awaited) noexcept {
+  for (thread_state& other : threads_) {
+    if (other.state == activity::staged && other.pending.first == awaited) other.state = activity::ready;
+  }
+}
+
+void machine::report(const request& asked) {
+  constexpr std::uint64_t odd = 0x9e37'79b9'7f4a'7c15;
+  history_ = (history_ * odd) +
+             (address_of(asked.address) ^ (last_.read << 8U) ^ (last_.written << 16U) ^ asked.code.line) +
+             static_cast<unsigned>(asked.code.what);
+  if (listener_ != nullptr) listener_->on_operation(asked, last_);
+  if (shared_.stage != phase::running || asked.code.what > operation::deallocate) return;
+  if (subject_.observe != nullptr) subject_.observe(shared_.instance, *this);
+  if (seeking_witness_ && subject_.witness != nullptr && subject_.witness(shared_.instance, *this)) witnessed_ = true;
+}
+
+void machine::fail(verdict kind, std::string message, bool at_last_step) {
+  if (failure_) return;
+  failure_ = {kind, std::move(message), at_last_step ? std::optional(last_) : std::nullopt};
+}
+
+machine::bookmark machine::save(byte_stack& out) {
+  out.push(shared_);
+  out.push(threads_.data(), subject_.threads * sizeof(thread_state));
+  for (unsigned thread = 0; thread < subject_.threads; ++thread) fiber::at(thread).save(out);
+  heap_.save(out);
+  memory_.describe(out);
+  return {memory_.position(), history_};
+}
+
+void machine::restore(const std::byte* saved, const bookmark& mark) {
+  byte_reader in(saved);
+  shared_ = in.read<shared_state>();
+  in.read(threads_.data(), subject_.threads * sizeof(thread_state));
+  for (unsigned thread = 0; thread < subject_.threads; ++thread) fiber::at(thread).restore(in);
+  heap_.restore(in);
+  memory_.undo(mark.undo);
+  history_ = mark.history;
+}
+
+}  // namespace aqs::check::detail

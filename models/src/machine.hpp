@@ -1,0 +1,203 @@
+// Runs a scenario one step at a time, for whichever search drives it.
+//
+// A thread is a fiber that hands each operation over and suspends. A step carries out the waiting
+// operation of one thread, in one of the ways it can go, and runs the thread up to its next. All
+// of the checker's own work is done on the search's stack, so none of it shows in the state.
+#pragma once
+
+#include <aqs/check/detail/request.hpp>
+#include <aqs/check/explore.hpp>
+#include <aqs/check/moment.hpp>
+#include <aqs/check/options.hpp>
+#include <aqs/check/result.hpp>
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "bytes.hpp"
+#include "heap.hpp"
+#include "memory.hpp"
+
+namespace aqs::check::detail {
+
+/// Which thread takes the next step, and which way that step goes. Way 0 is the ordinary one.
+struct move {
+  std::uint16_t thread = 0;
+  std::uint16_t way = 0;
+
+  bool operator==(const move&) const = default;
+};
+using schedule = std::vector<move>;
+
+/// The ways that a step can go, in the order in which they are numbered.
+struct ways {
+  unsigned ordinary = 1;
+  unsigned stale = 0;
+  unsigned spurious = 0;
+
+  [[nodiscard]] unsigned total() const noexcept { return ordinary + stale + spurious; }
+};
+
+struct failure {
+  verdict kind = verdict::error;
+  std::string message;
+  /// The operation that failed, if one did.
+  std::optional<step> at{};
+};
+
+struct request {
+  opcode code{};
+  const void* address = nullptr;
+  std::uint64_t first = 0;
+  std::uint64_t second = 0;
+  const char* file = "";
+  const char* function = "";
+};
+
+/// Whether the operation has a memory order.
+constexpr bool is_ordered(operation what) noexcept {
+  return (what >= operation::load && what <= operation::fence) || what == operation::commit;
+}
+
+/// Told of every operation, those inside a step too.
+class listener {
+ public:
+  listener() = default;
+  listener(const listener&) = delete;
+  listener& operator=(const listener&) = delete;
+  virtual ~listener() = default;
+
+  virtual void on_operation(const request& asked, const step& done) = 0;
+  virtual void on_threads_ended() {}
+};
+
+class machine final : public moment {
+ public:
+  enum class phase : std::uint8_t { constructing, running, finishing, ended };
+
+  machine(const program& subject, const options& how, tracking& tracked);
+  ~machine() override;
+
+  /// Goes back to before the scenario's constructor.
+  void reset();
+
+  /// One bit for each thread that may take the next step.
+  [[nodiscard]] unsigned movable() const noexcept;
+  [[nodiscard]] ways ways_of(unsigned thread);
+  void take(move chosen);
+
+  [[nodiscard]] phase current_phase() const noexcept { return shared_.stage; }
+  [[nodiscard]] bool has_ended() const noexcept { return shared_.stage == phase::ended; }
+  [[nodiscard]] bool has_finished(unsigned thread) const noexcept {
+    return threads_[thread].state == activity::finished;
+  }
+  [[nodiscard]] bool is_blocked(unsigned thread) const noexcept { return threads_[thread].state != activity::ready; }
+  /// Whether the thread is in the middle of a step, where only its own choice is open.
+  [[nodiscard]] bool is_choosing(unsigned thread) const noexcept;
+  [[nodiscard]] const std::optional<failure>& failed() const noexcept { return failure_; }
+  [[nodiscard]] bool must_start_over() const noexcept { return memory_.tracking_grew(); }
+
+  /// Whether the witness has held since the last reset() or seek_witness(true).
+  [[nodiscard]] bool witnessed() const noexcept { return witnessed_; }
+  void seek_witness(bool seek) noexcept;
+  void set_listener(listener* ear) noexcept { listener_ = ear; }
+
+  /// A digest of the operations so far and what they read, to tell whether a path repeats.
+  [[nodiscard]] std::uint64_t history() const noexcept { return history_; }
+
+  /// What a state needs beside its bytes to be restored, which is possible only to an ancestor.
+  struct bookmark {
+    memory::mark undo;
+    std::uint64_t history = 0;
+  };
+  /// Appends the state. Two states with equal bytes have the same future.
+  bookmark save(byte_stack& out);
+  void restore(const std::byte* saved, const bookmark& mark);
+
+  [[nodiscard]] const heap& scenario_heap() const noexcept { return heap_; }
+  [[nodiscard]] const memory& scenario_memory() const noexcept { return memory_; }
+  [[nodiscard]] std::optional<unsigned> thread_with_token(std::uint64_t token) const noexcept;
+
+  [[nodiscard]] const step& last() const override { return last_; }
+  [[nodiscard]] unsigned threads() const override { return subject_.threads; }
+  [[nodiscard]] step next(unsigned thread) const override;
+  [[nodiscard]] bool is_asleep(unsigned thread) const override { return threads_[thread].state == activity::asleep; }
+  [[nodiscard]] std::vector<queue_view> queues() const override;
+  [[nodiscard]] std::vector<node_view> nodes() const override;
+
+  // Called from inside a fiber.
+  static machine& active() noexcept;
+  answer submit(const request& asked) noexcept;
+  [[nodiscard]] unsigned current_thread() const noexcept { return current_; }
+  [[nodiscard]] void* thread_storage() noexcept { return threads_[current_].storage.data(); }
+  void note_exception() noexcept { unwinding_ = true; }
+  /// For a fault or an abort. `detail` is copied at once.
+  [[noreturn]] void crash(verdict kind, const char* message, const char* detail = "") noexcept;
+
+ private:
+  // Eight bytes wide, so that the structures that hold it have no padding.
+  enum class activity : std::uint64_t { ready, asleep, staged, finished };
+
+  struct thread_state {
+    activity state = activity::finished;
+    request pending;
+    /// The latest deadline that the thread has seen pass.
+    std::int64_t time_passed = 0;
+    std::array<std::uint64_t, thread_storage_size / sizeof(std::uint64_t)> storage{};
+  };
+
+  struct shared_state {
+    void* instance = nullptr;
+    phase stage = phase::constructing;
+    std::array<std::uint8_t, sizeof(void*) - 1> unused{};
+  };
+
+  // machine.cpp
+  static void fiber_body();
+  void run_job();
+  void begin_phase(phase stage);
+  void run_until_next_step(unsigned thread);
+  void finish_thread(unsigned thread);
+  void release_staged(unsigned awaited) noexcept;
+  void report(const request& asked);
+  void fail(verdict kind, std::string message, bool at_last_step = true);
+
+  // operations.cpp
+  void carry_out(unsigned thread, unsigned way);
+  void access_atomic(const request& asked, unsigned way);
+  void compare_exchange(const request& asked, const location& target, unsigned way);
+  void commit(const request& asked);
+  void futex_wait(const request& asked, unsigned way);
+  void futex_wake(const request& asked);
+  void allocate(const request& asked, unsigned way);
+  void deallocate(const request& asked);
+  void create(const request& asked);
+  void access_plain(const request& asked);
+  const location* locate(const request& asked);
+  void require_ordered(bool ordered, const location& target);
+  void apply_override(request& asked) const noexcept;
+
+  const program& subject_;
+  const options& options_;
+  heap heap_;
+  memory memory_;
+  shared_state shared_;
+  std::array<thread_state, max_threads> threads_;
+
+  unsigned current_ = 0;
+  answer answer_;
+  std::size_t update_age_ = 0;  ///< From the first half of an update to its commit.
+  step last_;
+  std::uint64_t history_ = 0;
+  std::optional<failure> failure_;
+  listener* listener_ = nullptr;
+  bool seeking_witness_ = true;
+  bool witnessed_ = false;
+  bool unwinding_ = false;
+  std::optional<verdict> crash_;
+  std::array<char, 512> crash_message_{};
+};
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,164 @@
+// Relacy's full, bounded and random schedulers, driving the same machine.
+// clang-format off
+#include "relacy.hpp"
+// clang-format on
+
+#include <array>
+#include <bit>
+#include <utility>
+
+#include "replay.hpp"
+#include "search.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+/// With no states to compare, a loop that is fed stale values or spurious returns would never
+/// end. So each thread gets one spurious return, and stale values until its second yield.
+class rations {
+ public:
+  unsigned allow(unsigned thread, ways open) {
+    const bool stale = yields_.at(thread) < 2 || open.stale == 0;
+    const bool spurious = stale && !had_spurious_.at(thread);
+    const unsigned allowed = open.ordinary + (stale ? open.stale : 0) + (spurious ? open.spurious : 0);
+    cut_ |= allowed < open.total();
+    return allowed;
+  }
+
+  void note(unsigned thread, operation what, bool spurious) {
+    if (what == operation::yield) ++yields_.at(thread);
+    if (spurious) had_spurious_.at(thread) = true;
+    // Relacy's schedulers make a thread that yields wait for the others.
+    cut_ |= what == operation::yield;
+  }
+
+  [[nodiscard]] bool cut_anything() const noexcept { return cut_; }
+
+ private:
+  std::array<unsigned, max_threads> yields_{};
+  std::array<bool, max_threads> had_spurious_{};
+  bool cut_ = false;
+};
+
+template <class Scheduler>
+  requires std::derived_from<typename Scheduler::thread_info_t, rl::scheduler_thread_info>
+class relacy_search {
+ public:
+  relacy_search(machine& subject, const options& how) : machine_(subject), options_(how) {
+    params_.context_bound = how.preemptions;
+    params_.iteration_count = how.seed + how.executions;
+  }
+
+  finding run() {
+    const stopwatch watch(options_);
+    found_.exhaustive = options_.search == search::full;
+    machine_.seek_witness(true);
+    do {
+      ++found_.executions;
+      run_one();
+      if (!found_.problem && std::has_single_bit(found_.executions)) {
+        const std::uint64_t expected = machine_.history();
+        if (!follow(machine_, found_.path) || machine_.history() != expected) found_.problem = not_deterministic();
+      }
+      if (!found_.problem && found_.executions % 64 == 0 && watch.has_run_out())
+        found_.problem = stopwatch::out_of_time();
+    } while (!found_.problem && !scheduler_.iteration_end());
+    found_.exhaustive &= !found_.problem;
+    return found_;
+  }
+
+ private:
+  void run_one() {
+    found_.path.clear();
+    ration_ = {};
+    machine_.reset();
+    auto thread = static_cast<unsigned>(scheduler_.iteration_begin(options_.seed + found_.executions));
+    run_alone(machine::phase::constructing);
+    while (!found_.problem && machine_.current_phase() == machine::phase::running) {
+      if (machine_.is_blocked(thread)) {
+        found_.problem = not_deterministic();
+        return;
+      }
+      const bool yields = machine_.next(thread).what == operation::yield;
+      const unsigned blocked_before = blocked();
+      do {
+        step(thread);
+      } while (!found_.problem && machine_.is_choosing(thread));
+      if (!found_.problem) thread = reschedule(thread, blocked_before, yields);
+    }
+    run_alone(machine::phase::finishing);
+    found_.exhaustive &= !ration_.cut_anything();
+  }
+
+  void run_alone(machine::phase stage) {
+    while (!found_.problem && machine_.current_phase() == stage) step(0);
+  }
+
+  void step(unsigned thread) {
+    const ways open = machine_.ways_of(thread);
+    const unsigned allowed = ration_.allow(thread, open);
+    const unsigned way = allowed > 1 ? scheduler_.rand(allowed, rl::sched_type_user) : 0;
+    if (way >= allowed) {
+      found_.problem = not_deterministic();
+      return;
+    }
+    ration_.note(thread, machine_.next(thread).what, way >= open.ordinary + open.stale);
+    found_.path.push_back({static_cast<std::uint16_t>(thread), static_cast<std::uint16_t>(way)});
+    machine_.take(found_.path.back());
+    if (machine_.witnessed()) {
+      found_.witness = found_.path;
+      machine_.seek_witness(false);
+    }
+    if (machine_.failed()) found_.problem = machine_.failed();
+    if (found_.path.size() == max_steps)
+      found_.problem = {verdict::livelock, "threads keep running, and do not finish in 50000 steps"};
+  }
+
+  /// Tells the scheduler what the step changed, and asks it who goes next.
+  unsigned reschedule(unsigned thread, unsigned blocked_before, bool yields) {
+    if (machine_.current_phase() != machine::phase::running) {
+      scheduler_.thread_finished();
+      return 0;
+    }
+    for (unsigned woken = blocked_before & ~blocked(); woken != 0; woken &= woken - 1)
+      scheduler_.unpark_thread(std::countr_zero(woken));
+    if (machine_.has_finished(thread)) {
+      scheduler_.thread_finished();
+    } else if (machine_.is_blocked(thread)) {
+      scheduler_.park_current_thread(false, false);
+    }
+    rl::unpark_reason reason = rl::unpark_reason_normal;
+    return static_cast<unsigned>(scheduler_.schedule(reason, yields && !machine_.is_blocked(thread) ? 1 : 0));
+  }
+
+  [[nodiscard]] unsigned blocked() const {
+    unsigned mask = 0;
+    for (unsigned thread = 0; thread < machine_.threads(); ++thread)
+      mask |= (machine_.is_blocked(thread) ? 1U : 0U) << thread;
+    return mask;
+  }
+
+  machine& machine_;
+  const options& options_;
+  rl::test_params params_;
+  typename Scheduler::shared_context_t shared_;
+  Scheduler scheduler_{params_, shared_, 0};
+  rations ration_;
+  finding found_;
+};
+
+template <rl::thread_id_t Threads>
+finding search_for(machine& subject, const options& how) {
+  if constexpr (Threads < static_cast<rl::thread_id_t>(max_threads)) {
+    if (subject.threads() > Threads) return search_for<Threads + 1>(subject, how);
+  }
+  if (how.search == search::random) return relacy_search<rl::random_scheduler<Threads>>(subject, how).run();
+  if (how.search == search::bounded) return relacy_search<rl::context_bound_scheduler<Threads>>(subject, how).run();
+  return relacy_search<rl::full_search_scheduler<Threads>>(subject, how).run();
+}
+
+}  // namespace
+
+finding search_with_relacy(machine& subject, const options& how) { return search_for<1>(subject, how); }
+
+}  // namespace aqs::check::detail

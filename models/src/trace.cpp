@@ -1,0 +1,195 @@
+#include "trace.hpp"
+
+#include <algorithm>
+#include <iomanip>
+#include <sstream>
+
+namespace aqs::check::detail {
+namespace {
+
+std::string order_suffix(std::uint8_t order) {
+  const auto value = static_cast<std::memory_order>(order);
+  return value == std::memory_order_seq_cst ? "" : " (" + std::string(to_string(value)) + ')';
+}
+
+std::string place_of(const step& done) { return short_place(done.where.file, done.where.line); }
+
+std::string verb(operation what) {
+  switch (what) {
+    case operation::load:
+    case operation::read: return "reads";
+    case operation::store:
+    case operation::write: return "writes";
+    case operation::futex_wait: return "waits on";
+    case operation::destroy: return "destroys";
+    default: return "updates";
+  }
+}
+
+}  // namespace
+
+trace::trace(machine& subject) : machine_(subject), names_(subject) { machine_.set_listener(this); }
+
+trace::~trace() { machine_.set_listener(nullptr); }
+
+void trace::on_operation(const request& asked, const step& done) {
+  names_.learn(asked, done);
+  if (done.what == operation::create_atomic && done.on == field::prev && !lines_.empty() &&
+      lines_.back()["text"].get<std::string>().starts_with("allocates")) {
+    lines_.erase(lines_.size() - 1);
+  }
+  if (const std::string text = describe(asked, done); !text.empty()) add(done, text);
+}
+
+std::string trace::describe(const request& asked, const step& done) const {
+  const bool running = machine_.current_phase() == machine::phase::running;
+  const std::string cell = names_.of_cell(done.address);
+  switch (done.what) {
+    case operation::start:
+      return machine_.current_phase() == machine::phase::finishing ? "runs finally() and the destructor" : "";
+    case operation::finish: return running ? "finishes" : "";
+    case operation::fence:
+      return "fence (" + std::string(to_string(static_cast<std::memory_order>(asked.code.order))) + ')';
+    case operation::futex_wait:
+      if (!done.succeeded) return "returns from the futex on " + cell + (done.spurious ? " for no reason" : " at once");
+      return machine_.is_asleep(done.thread) ? "sleeps on " + cell : "sleeps on " + cell + ", and times out";
+    case operation::futex_wake:
+      return done.succeeded ? "wakes thread " + std::to_string(done.read) : "wakes " + cell + ", where nobody sleeps";
+    case operation::yield: return "yields";
+    case operation::deadline: return done.succeeded ? "finds that its deadline has passed" : "";
+    case operation::choose: return "chooses " + std::to_string(done.read);
+    case operation::allocate: return running ? "allocates " + names_.of_pointee(pointer_to(done.read)) : "";
+    case operation::create_atomic: return done.on == field::status ? "makes " + cell.substr(0, cell.find('.')) : "";
+    case operation::deallocate: return "frees " + names_.of_pointee(done.address);
+    case operation::read:
+      return names_.is_bookkeeping(done.address) ? ""
+                                                 : "reads " + cell + ": " + names_.of_value(done.address, done.read);
+    case operation::write:
+      return names_.is_bookkeeping(done.address)
+                 ? ""
+                 : "writes " + cell + " = " + names_.of_value(done.address, done.written);
+    default: return done.what <= operation::compare_exchange_weak ? describe_atomic(asked, done) : "";
+  }
+}
+
+std::string trace::describe_atomic(const request& asked, const step& done) const {
+  const auto value = [&](std::uint64_t bits) { return names_.of_value(done.address, bits); };
+  const std::string cell = names_.of_cell(done.address);
+  const std::string order = order_suffix(asked.code.order);
+  const std::string stale =
+      done.stale
+          ? "  STALE, newest is " + value(machine_.scenario_memory().find(address_of(done.address))->at_age(0).value)
+          : "";
+  if (done.what == operation::load) return "loads " + cell + ": " + value(done.read) + order + stale;
+  if (done.what == operation::store) return "stores " + cell + " = " + value(done.written) + order;
+  if (done.what == operation::update && !done.succeeded)
+    return "leaves " + cell + " at " + value(done.read) + order + stale;
+  if (done.what < operation::compare_exchange)
+    return "updates " + cell + ": " + value(done.read) + " -> " + value(done.written) + order;
+  if (done.succeeded) return "CAS " + cell + ": " + value(done.read) + " -> " + value(done.written) + order;
+  return "CAS " + cell + (done.spurious ? " fails for no reason" : " fails: finds " + value(done.read)) +
+         order_suffix(asked.code.failure_order) + stale;
+}
+
+void trace::add(const step& done, const std::string& text) {
+  // Making a node is placed in the node's own header, which tells the reader nothing.
+  const std::string place = done.what == operation::create_atomic ? "" : place_of(done);
+  lines_.push_back({{"thread", done.thread},
+                    {"text", text},
+                    {"place", place},
+                    {"function", place.empty() ? "" : done.where.function},
+                    {"stale", done.stale},
+                    {"remark", ""},
+                    {"picture", picture()}});
+}
+
+void trace::remark(const std::string& text) {
+  if (!lines_.empty()) lines_.back()["remark"] = text;
+}
+
+void trace::close(const failure& problem) {
+  if (problem.at) {
+    const step& at = *problem.at;
+    std::string text = verb(at.what) + ' ' + names_.of_cell(at.address);
+    if (at.what == operation::deallocate) text = "frees " + names_.of_pointee(at.address);
+    if (at.what == operation::fail || at.address == nullptr) text = problem.message;
+    add(at, text);
+    remark("FAILS HERE");
+  }
+  if (problem.kind == verdict::leak) {
+    for (const heap::block block : machine_.scenario_heap().blocks())
+      ending_.push_back(names_.of_pointee(pointer_to(heap::start_of(block))) + " was never freed");
+    return;
+  }
+  for (unsigned thread = 0; thread < machine_.threads(); ++thread)
+    ending_.push_back("thread " + std::to_string(thread) + ' ' + describe_waiting(thread));
+  for (const queue_view& queue : machine_.queues()) {
+    std::string text = names_.of_cell(queue.address) + ": state " + std::to_string(queue.state) +
+                       (queue.flag ? ", flag set" : ", flag clear");
+    for (const node_view& node : queue.chain) {
+      text += (&node == queue.chain.data() ? "; queue: " : " <- ") + names_.of_pointee(node.address) + " (";
+      text += (node.address == queue.head ? "head" : "thread " + std::to_string(node.thread)) + ", " +
+              status_name(node.status) + ')';
+    }
+    ending_.push_back(text);
+  }
+}
+
+std::string trace::describe_waiting(unsigned thread) const {
+  const step next = machine_.next(thread);
+  if (next.what == operation::finish) return "has finished";
+  if (next.what == operation::start) return "has not started";
+  if (machine_.is_asleep(thread)) return "sleeps on " + names_.of_cell(next.address) + ", and waits to be unparked";
+  if (machine_.is_blocked(thread)) return "waits for thread " + std::to_string(next.written) + " to park";
+  return place_of(next).empty() ? "is running" : "is running, at " + place_of(next);
+}
+
+nlohmann::json trace::picture() const {
+  nlohmann::json queues = nlohmann::json::array();
+  for (const queue_view& queue : machine_.queues()) {
+    queues.push_back({{"name", names_.of_cell(queue.address)},
+                      {"state", queue.state},
+                      {"flag", queue.flag},
+                      {"pins", queue.pins},
+                      {"head", names_.of_pointee(queue.head)},
+                      {"tail", names_.of_pointee(queue.tail)}});
+  }
+  nlohmann::json nodes = nlohmann::json::array();
+  for (const node_view& node : machine_.nodes()) {
+    nodes.push_back({{"name", names_.of_pointee(node.address)},
+                     {"thread", node.thread},
+                     {"status", status_name(node.status)},
+                     {"prev", names_.of_pointee(node.prev)},
+                     {"next", names_.of_pointee(node.next)}});
+  }
+  nlohmann::json asleep = nlohmann::json::array();
+  for (unsigned thread = 0; thread < machine_.threads(); ++thread) asleep.push_back(machine_.is_asleep(thread));
+  return {{"queues", queues}, {"nodes", nodes}, {"asleep", asleep}};
+}
+
+std::string trace::text() const {
+  std::size_t width = 0;
+  for (const nlohmann::json& line : lines_) width = std::max(width, line["text"].get<std::string>().size());
+  std::ostringstream out;
+  std::size_t number = 0;
+  for (const nlohmann::json& line : lines_) {
+    std::ostringstream row;
+    row << std::setw(4) << ++number << "  thread " << line["thread"] << "  " << std::left
+        << std::setw(static_cast<int>(width)) << line["text"].get<std::string>() << "  "
+        << line["place"].get<std::string>();
+    std::string text = row.str();
+    text.erase(text.find_last_not_of(' ') + 1);
+    const auto remark = line["remark"].get<std::string>();
+    out << text << (remark.empty() ? "" : "  <== " + remark) << '\n';
+  }
+  if (!ending_.empty()) out << "at the end:\n";
+  for (const std::string& line : ending_) out << "  " << line << '\n';
+  return out.str();
+}
+
+std::string trace::timeline() const {
+  const nlohmann::json all{{"threads", machine_.threads()}, {"steps", lines_}, {"ending", ending_}};
+  return all.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,66 @@
+"""Opens the pages that --html writes in headless Chromium. Usage: page_test.py RUNNER"""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+RUNNER = os.path.abspath(sys.argv.pop(1))
+
+# Appended to the page: runs an expression, and puts its value where --dump-dom shows it.
+PROBE = """<script>
+const press = (key) => document.body.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
+const text = (selector) => [...document.querySelectorAll(selector)].map((element) => element.textContent);
+document.documentElement.dataset.answer = JSON.stringify((() => { %s })());
+</script>"""
+
+
+class PageTest(unittest.TestCase):
+    def ask(self, glob, script):
+        with tempfile.TemporaryDirectory() as folder:
+            page = Path(folder, "page.html")
+            subprocess.run([RUNNER, glob, "--html", page], capture_output=True, timeout=60)
+            self.assertNotRegex(page.read_text(), r"https?://")
+            page.write_text(page.read_text() + PROBE % script)
+            command = [shutil.which("chromium") or "chromium", "--headless", "--disable-gpu", "--no-first-run",
+                       "--disable-background-networking", "--disable-component-update", "--disable-sync",
+                       f"--user-data-dir={folder}/profile", "--dump-dom", page.as_uri()]
+            if os.geteuid() == 0:
+                command.insert(1, "--no-sandbox")
+            dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+        return json.loads(html.unescape(re.search(r'data-answer="([^"]*)"', dom)[1]))
+
+    def test_a_witness_is_drawn_and_can_be_stepped_through(self):
+        seen = self.ask("good/two", """
+            const seen = {lanes: text("th"), now: text("tr.now"), shapes: text("svg text"), arrows: text("svg path.prev").length};
+            press("Home"); press("ArrowRight");
+            seen.second = text("#position")[0];
+            seen.nodesThen = text("svg rect").length;
+            const slider = document.getElementById("slider");
+            slider.value = 5; slider.dispatchEvent(new Event("input"));
+            seen.fifth = text("tr.now td")[0];
+            return seen;""")
+        self.assertEqual(len(seen["lanes"]), 3)
+        self.assertIn("THE WITNESS", seen["now"][0])
+        self.assertLessEqual({"node 2 · head", "node 1 · tail", "SIGNAL", "prev", "next"}, set(seen["shapes"]))
+        self.assertEqual(seen["arrows"], 1)
+        self.assertRegex(seen["second"], r"^step 2 of \d+$")
+        self.assertEqual(seen["nodesThen"], 0)
+        self.assertEqual(seen["fifth"], "5")
+
+    def test_names_and_messages_stay_text(self):
+        seen = self.ask("wrong/*", """
+            return {name: text("option"), message: text("#message")[0], steps: text("td").join(), images: text("img").length};""")
+        self.assertEqual(seen["name"], ["wrong/<b>update</b>"])
+        self.assertIn("</script><script>", seen["message"])
+        self.assertIn("<img src=x", seen["steps"])
+        self.assertEqual(seen["images"], 0)
+
+
+unittest.main()

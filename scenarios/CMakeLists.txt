@@ -1,0 +1,12 @@
+set(families
+  tail_fork cancellation lost_wakeup signal_handshake lifetime reentrancy
+  semaphore latch shared_mutex condition barrier four_threads combinations)
+list(TRANSFORM families APPEND .cpp)
+
+add_executable(aqs-check ${families})
+target_link_libraries(aqs-check PRIVATE aqs::check_main)
+target_compile_options(aqs-check PRIVATE -O2)
+set_target_properties(aqs-check PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+aqs_strict_warnings(aqs-check)
+
+add_custom_target(model-check COMMAND aqs-check USES_TERMINAL)

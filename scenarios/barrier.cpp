@@ -1,0 +1,173 @@
+// Rounds of a barrier: completed, reused, broken and reset.
+#include <array>
+
+#include "support.hpp"
+#include "witnesses.hpp"
+
+namespace scenarios {
+namespace {
+
+using barrier = aqs::basic_barrier<platform>;
+
+// A party arrives at the next round while another is still leaving the last.
+// Each round's completion runs once, after every arrival and before any departure.
+struct reused {
+  unsigned parties;
+  int rounds;
+  std::array<var<int>, 3> arrivals{};
+  var<int> completed{0, "completed"};
+  barrier meeting;
+
+  reused(unsigned count, int times) : parties(count), rounds(times), meeting(count, [this] { complete(); }) {}
+
+  void complete() {
+    completed.store(completed.load() + 1);
+    for (unsigned party = 0; party < parties; ++party) AQS_CHECK(arrivals.at(party).load() == completed.load());
+  }
+
+  void thread(unsigned index) {
+    if (parties == 3 && index > 0) await_parked(0);
+    for (int round = 1; round <= rounds; ++round) {
+      arrivals.at(index).store(round);
+      AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
+      AQS_CHECK(completed.load() == round);
+    }
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const {
+    const bool is_ahead = rounds == 1 ? completed.peek() == 1 : arrivals.at(now.last().thread).peek() == 2;
+    return is_ahead && anyone_sleeps(now);
+  }
+};
+
+enum class trouble : std::uint8_t { timeout, stop, exception };
+
+// One party times out or is stopped as the last arrives, or the completion throws.
+// Either every party is through, or the one at fault says why and all the others say broken.
+struct broken {
+  unsigned parties;
+  trouble cause;
+  stop_source source;
+  barrier meeting;
+  unsigned through = 0;
+  unsigned at_fault = 0;
+
+  broken(unsigned count, trouble what)
+      : parties(count), cause(what), meeting(count, [what] {
+          if (what == trouble::exception) throw what;
+        }) {}
+
+  void thread(unsigned index) {
+    if (parties == 3 && index > 0) await_parked(index - 1);
+    if (index == parties - 1 && cause == trouble::stop) source.request_stop();
+    try {
+      const wait_status status = arrive(index);
+      if (status == wait_status::ready) ++through;
+      if (status == wait_status::timeout || status == wait_status::stopped) ++at_fault;
+    } catch (trouble) {
+      ++at_fault;
+    }
+  }
+
+  wait_status arrive(unsigned index) {
+    if (index > 0 || cause == trouble::exception) return meeting.arrive_and_wait();
+    return cause == trouble::stop ? meeting.arrive_and_wait(source.get_token()) : meeting.arrive_and_wait_for(a_while);
+  }
+
+  void finally() const {
+    AQS_CHECK(meeting.is_broken() ? through == 0 && at_fault == 1 : through == parties);
+    AQS_CHECK(meeting.waiting() == 0);
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const {
+    const step& done = now.last();
+    return cause == trouble::exception ? done.in("break_round") && anyone_sleeps(now)
+                                       : done.in("claim") && done.on == field::status && !done.succeeded;
+  }
+};
+
+// The barrier is reset under a waiting party, and used again before that party has woken.
+// That party is told broken, and the new round works.
+struct reset {
+  barrier meeting{2};
+  unsigned threads;
+
+  explicit reset(unsigned count) : threads(count) {}
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      AQS_CHECK(meeting.arrive_and_wait() == wait_status::broken);
+      if (threads == 3) return;
+    }
+    if (index == 0) {
+      await_parked(1);
+      meeting.reset();
+    }
+    if (index == 2) await_parked(0);
+    AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
+  }
+
+  void finally() const { AQS_CHECK(!meeting.is_broken()); }
+  static bool witness(const moment& now) {
+    return now.last().in("arrive") && now.last().what == operation::store && now.last().thread == 0 &&
+           now.next(1).on == field::parker;
+  }
+};
+
+// A party's node cannot be allocated.
+// Its arrival is taken back, and the barrier is not broken.
+struct allocation_fails {
+  aqs::basic_barrier<scarce_platform> meeting{2};
+  bool failed = false;
+
+  void thread(unsigned index) {
+    if (index == 0) await_parked(1);
+    try {
+      if (!failed) AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
+    } catch (const std::bad_alloc&) {
+      failed = true;
+    }
+  }
+
+  void finally() const { AQS_CHECK(meeting.waiting() == 0 && !meeting.is_broken()); }
+  [[nodiscard]] bool witness() const { return failed; }
+};
+
+// One party frees the barrier as soon as it is through, while the others are still leaving.
+// Nothing touches the freed memory.
+struct destroyed_by_woken {
+  barrier* meeting;
+  unsigned parties;
+
+  explicit destroyed_by_woken(unsigned count) : meeting(new barrier(count)), parties(count) {}
+
+  void thread(unsigned index) {
+    if (parties == 3 && index > 0) await_parked(index - 1);
+    AQS_CHECK(meeting->arrive_and_wait() == wait_status::ready);
+    if (index == 0) delete meeting;
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().what == operation::yield && now.last().in("~basic_barrier");
+  }
+};
+
+[[maybe_unused]] const std::array registered{
+    add<reused, 2>("barrier/reused", {}, 2U, 2),
+    add<reused, 3>("barrier/one_round", {weak::never}, 3U, 1),
+    add<reused, 3>("barrier/reused", {.weak = weak::never, .deep = true}, 3U, 2),
+    add<broken, 2>("barrier/broken_by_timeout", {}, 2U, trouble::timeout),
+    add<broken, 3>("barrier/broken_by_timeout", {weak::never}, 3U, trouble::timeout),
+    add<broken, 2>("barrier/broken_by_stop", {}, 2U, trouble::stop),
+    add<broken, 3>("barrier/broken_by_stop", {weak::never}, 3U, trouble::stop),
+    add<broken, 2>("barrier/broken_by_completion", {}, 2U, trouble::exception),
+    add<broken, 3>("barrier/broken_by_completion", {weak::deep}, 3U, trouble::exception),
+    add<reset, 2>("barrier/reset", {}, 2U),
+    add<reset, 3>("barrier/reset", {weak::never}, 3U),
+    add<allocation_fails, 2>("barrier/allocation_fails"),
+    add<destroyed_by_woken, 2>("barrier/destroyed_by_woken", {}, 2U),
+    add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {weak::deep}, 3U),
+};
+
+}  // namespace
+}  // namespace scenarios

@@ -1,0 +1,103 @@
+// A latch's waiters write nothing, and most of its releases free nobody.
+#include <array>
+
+#include "support.hpp"
+#include "witnesses.hpp"
+
+namespace scenarios {
+namespace {
+
+using latch = aqs::basic_latch<platform>;
+
+// One thread opens the latch while the others arrive at it.
+// All get through, and see what was written before it opened.
+struct opens_for_all {
+  latch gate{1};
+  critical_section section;
+
+  void thread(unsigned index) {
+    if (index == 0) {
+      section.write();
+      return gate.count_down();
+    }
+    gate.wait();
+    section.read();
+  }
+
+  void finally() const { check_nobody_waits(gate); }
+  static bool witness(const moment& now) { return gives_permit(now.last()) && now.last().thread == now.threads() - 2; }
+};
+
+// A count-down that leaves the latch shut has taken the flag, when the one that opens it goes by.
+// The first of them wakes the waiter after all.
+struct racing_count_downs {
+  latch gate{2};
+  bool waiter_counts;
+
+  explicit racing_count_downs(bool too) : waiter_counts(too) {}
+
+  void thread(unsigned index) {
+    if (index > 0) return gate.count_down();
+    if (!waiter_counts) return gate.wait();
+    static_cast<void>(gate.wait_for(a_while));
+    gate.arrive_and_wait();
+  }
+
+  void finally() const { AQS_CHECK(gate.count() == 0); }
+  static bool witness(const moment& now) { return now.last().in("put_flag_back") && !now.last().succeeded; }
+};
+
+// A waiter gives up, in front of another, as the latch opens.
+// The other gets through.
+struct waiter_gives_up {
+  latch gate{1};
+
+  waiter_gives_up() { give_a_head(gate); }
+
+  void thread(unsigned index) {
+    if (index == 0) return gate.count_down();
+    take_turn(index);
+    if (index == 2) return gate.wait();
+    if (gate.wait_for(a_while)) AQS_CHECK(gate.try_wait());
+  }
+
+  void finally() const { check_nobody_waits(gate); }
+  static bool witness(const moment& now) { return wakes_a_cancelled_waiter(now); }
+};
+
+// The first waiter through frees the latch, while the count-down is returning and the second waiter is still leaving.
+// Nothing touches the freed memory.
+struct destroyed_by_woken {
+  latch* gate = new latch(1);
+  unsigned waiters;
+
+  explicit destroyed_by_woken(unsigned count) : waiters(count) {}
+
+  void thread(unsigned index) {
+    if (index == 0) {
+      if (waiters == 2) {
+        while (gate->queue_length() < 2) yield();
+      }
+      return gate->count_down();
+    }
+    take_turn(index);
+    gate->wait();
+    if (index == 1) delete gate;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
+};
+
+[[maybe_unused]] const std::array registered{
+    add<opens_for_all, 2>("latch/opens_for_all"),
+    add<opens_for_all, 3>("latch/opens_for_all", {weak::never}),
+    add<racing_count_downs, 2>("latch/racing_count_downs", {}, true),
+    add<racing_count_downs, 3>("latch/racing_count_downs", {}, false),
+    add<waiter_gives_up, 2>("latch/waiter_gives_up"),
+    add<waiter_gives_up, 3>("latch/waiter_gives_up", {weak::deep}),
+    add<destroyed_by_woken, 2>("latch/destroyed_by_woken", {}, 1U),
+    add<destroyed_by_woken, 3>("latch/destroyed_by_woken", {weak::never}, 2U),
+};
+
+}  // namespace
+}  // namespace scenarios

@@ -1,0 +1,156 @@
+// Life without a garbage collector. Every scenario of every family also ends with a leak check.
+#include <array>
+
+#include "support.hpp"
+#include "witnesses.hpp"
+
+namespace scenarios {
+namespace {
+
+// The reference-count idiom: the last thread to unlock frees the lock, while earlier unlocks may not have returned.
+// Nothing touches the freed memory.
+template <fairness Fairness>
+struct destroy_after_unlock {
+  struct counted {
+    mutex<Fairness> lock;
+    var<unsigned> references{0, "references"};
+  };
+  counted* shared = new counted;
+  bool one_is_timed;
+
+  destroy_after_unlock(unsigned threads, bool timed) : one_is_timed(timed) {
+    give_a_head(shared->lock);
+    shared->references.store(threads);
+    shared->lock.lock();
+  }
+
+  void thread(unsigned index) {
+    const bool holds = index == 0 || (index == 1 && one_is_timed && shared->lock.try_lock_for(a_while));
+    if (!holds) shared->lock.lock();
+    const unsigned left = shared->references.load() - 1;
+    shared->references.store(left);
+    shared->lock.unlock();
+    if (left == 0) delete shared;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
+};
+
+/// Fails if too many nodes ever exist at once, or are in the queue at once.
+template <fairness Fairness>
+struct with_node_limit : with_held_lock<mutex<Fairness>> {
+  std::size_t most_alive;
+  std::size_t most_queued;
+  bool too_many = false;
+
+  with_node_limit(std::size_t alive, std::size_t queued) : most_alive(alive), most_queued(queued) {}
+
+  void observe(const moment& now) {
+    if (swaps_tail(now.last()) && (now.nodes().size() > most_alive || now.queues().front().chain.size() > most_queued))
+      too_many = true;
+  }
+
+  void finally() {
+    AQS_CHECK(!too_many);
+    this->lock.unlock();
+    with_lock<mutex<Fairness>>::finally();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().what == operation::yield && now.last().in("wait_for_room");
+  }
+};
+
+// One thread times out four times while another, which may stall anywhere, walks the queue (JDK-6460501).
+// Beside the head, there is never more than one node.
+template <fairness Fairness>
+struct stalled_query : with_node_limit<Fairness> {
+  stalled_query() : with_node_limit<Fairness>(2, 2) {}
+
+  void thread(unsigned index) {
+    if (index == 0) return AQS_CHECK(this->lock.queue_length() <= 1);
+    for (int round = 0; round < 4; ++round) time_out_on(this->lock);
+  }
+};
+
+// Two threads keep timing out, each queueing behind the other just before that one gives up (JDK-6460501).
+// Cancelled nodes do not pile up in the queue: of the seven nodes made, at most five are in it at once.
+template <fairness Fairness>
+struct leapfrog : with_node_limit<Fairness> {
+  leapfrog() : with_node_limit<Fairness>(7, 5) {}
+
+  void thread(unsigned /*index*/) {
+    // The game ends for a thread that finds nobody to queue behind.
+    for (int round = 0; round < 3 && (round == 0 || this->lock.has_queued_threads()); ++round) time_out_on(this->lock);
+  }
+};
+
+// One query has to wait for a backlog that a release, stalled with its pin, keeps from being freed.
+// The query ends, and nothing is freed under the release.
+template <fairness Fairness>
+struct query_under_backlog : with_held_lock<mutex<Fairness>> {
+  void thread(unsigned index) {
+    if (index > 0) this->lock.lock();
+    if (index == 1) AQS_CHECK(this->lock.queue_length() < 2);
+    this->visit_and_unlock();
+  }
+
+  static bool witness(const moment& now) { return now.last().what == operation::yield && now.last().in("for_each"); }
+};
+
+// A global lock's destructor runs at exit while other threads still use the lock.
+// It goes on working. (Its atomics outlive their destructors in production; here only the body runs.)
+template <fairness Fairness>
+struct destroyed_at_exit : with_held_lock<mutex<Fairness>> {
+  unsigned exiting;
+
+  explicit destroyed_at_exit(unsigned who) : exiting(who) {}
+
+  void thread(unsigned index) {
+    if (index == exiting) insides(this->lock).shut_down();
+    if (index == 0) this->visit_and_unlock();
+    if (index == 1) this->lock_and_visit();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().in("dismantle") && now.last().succeeded && now.another_is_about_to(swaps_tail);
+  }
+};
+
+// The node or the dummy head cannot be allocated.
+// The call throws with nothing changed, and the other threads are served.
+template <fairness Fairness>
+struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform, Fairness>> {
+  bool failed = false;
+
+  allocation_fails() { this->lock.lock(); }
+
+  void thread(unsigned index) {
+    if (index == 0) return this->visit_and_unlock();
+    try {
+      this->lock_and_visit();
+    } catch (const std::bad_alloc&) {
+      AQS_CHECK(!this->lock.held_by_current_thread());
+      failed = true;
+    }
+  }
+
+  [[nodiscard]] bool witness() const { return failed; }
+};
+
+[[maybe_unused]] const std::array registered{
+    add_both<destroy_after_unlock, 2>("lifetime/destroy_after_unlock", {}, 2U, false),
+    add_both<destroy_after_unlock, 3>("lifetime/destroy_after_unlock", {}, 3U, false),
+    add_both<destroy_after_unlock, 2>("lifetime/destroy_after_timeout", {.reuse_addresses = true}, 2U, true),
+    add_both<destroy_after_unlock, 3>("lifetime/destroy_after_timeout", {weak::never}, 3U, true),
+    add_both<stalled_query, 2>("lifetime/stalled_query", {.reuse_addresses = true}),
+    add<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair", {weak::never}),
+    add_both<query_under_backlog, 3>("lifetime/query_under_backlog", {weak::deep}),
+    add_both<destroyed_at_exit, 2>("lifetime/destroyed_at_exit", {}, 0U),
+    add_both<destroyed_at_exit, 3>("lifetime/destroyed_at_exit", {}, 2U),
+    add_both<allocation_fails, 2>("lifetime/allocation_fails"),
+    add_both<allocation_fails, 3>("lifetime/allocation_fails", {weak::deep}),
+};
+
+}  // namespace
+}  // namespace scenarios

@@ -1,0 +1,142 @@
+// A wake-up that is lost leaves a thread asleep for good, which is a deadlock.
+#include <array>
+
+#include "support.hpp"
+#include "witnesses.hpp"
+
+namespace scenarios {
+namespace {
+
+// The release comes at every point between a waiter's failed try and its sleep.
+// The waiter is served.
+template <fairness Fairness>
+struct release_before_park : with_held_lock<mutex<Fairness>> {
+  void thread(unsigned index) { index == 0 ? this->visit_and_unlock() : this->lock_and_visit(); }
+
+  static bool witness(const moment& now) {
+    // The narrowest gap: the permit came after the parker said "sleeping", before the system call.
+    return now.last().what == operation::futex_wait && !now.last().succeeded && !now.last().spurious;
+  }
+};
+
+// Another thread tries for the lock between a release and the waiter that it woke.
+// A waiter that loses is woken again; on a fair lock it never loses.
+template <fairness Fairness>
+struct barging : with_held_lock<mutex<Fairness>> {
+  unsigned barger;
+  bool waiter_served = false;
+
+  explicit barging(unsigned who) : barger(who) {}
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      this->lock.lock();
+      waiter_served = true;
+      return this->visit_and_unlock();
+    }
+    await_parked(1);
+    if (index == 0) this->visit_and_unlock();
+    if (index != barger || !this->lock.try_lock()) return;
+    AQS_CHECK(waiter_served || std::same_as<Fairness, aqs::unfair>);
+    this->visit_and_unlock();
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const {
+    const step& done = now.last();
+    const queue_view queue = now.queues().front();
+    if (std::same_as<Fairness, aqs::fair>)
+      return done.thread == barger && done.in("empty") && queue.state == 0 && queue.chain.size() == 2;
+    return done.thread == 1 && done.in("write") && !done.succeeded && queue.chain.size() == 2 &&
+           this->lock_was_released;
+  }
+
+  void observe(const moment& now) { lock_was_released = lock_was_released || takes_flag(now.last()); }
+
+  bool lock_was_released = false;
+};
+
+// A waiter finds a permit left over from a release that someone else has already used up.
+// It parks again, and the next release wakes it (JDK-6822370).
+template <fairness Fairness>
+struct stale_permit : with_held_lock<users_lock<Fairness>> {
+  void thread(unsigned index) {
+    if (index == 0) this->visit_and_unlock();
+    this->lock_and_visit();
+  }
+
+  static bool witness(const moment& now) {
+    const step& done = now.last();
+    const queue_view queue = now.queues().front();
+    const bool finds_permit =
+        done.in("park") && done.what == operation::compare_exchange && !done.succeeded && done.read == 1;
+    return finds_permit && (queue.state == 1 || (std::same_as<Fairness, aqs::fair> && now.threads() == 2));
+  }
+};
+
+// The futex returns though nobody woke it.
+// The waiter does not take that for the lock, and sleeps again.
+template <fairness Fairness>
+struct spurious_wakeup : with_held_lock<mutex<Fairness>> {
+  void thread(unsigned index) {
+    if (index == 0) return this->visit_and_unlock();
+    take_turn(index);
+    this->lock_and_visit();
+  }
+
+  static bool witness(const moment& now) { return now.last().what == operation::futex_wait && now.last().spurious; }
+};
+
+// A thread that is not the holder releases, after the woken waiter has taken the state but before it is the head.
+// The new head passes that release on.
+template <fairness Fairness>
+struct release_by_another : with_held_lock<users_lock<Fairness>> {
+  void thread(unsigned index) {
+    if (index > 0) return this->lock.lock();
+    this->lock.unlock();
+    while (this->lock.current_state() == 0) yield();
+    this->lock.unlock();
+  }
+
+  void finally() { check_nobody_waits(this->lock); }
+  static bool witness(const moment& now) {
+    return takes_flag(now.last()) && now.another_is_about_to(sets_head) && anyone_sleeps(now);
+  }
+};
+
+// Two unparks race with a thread that parks until it has seen both (JDK-6822370).
+// No permit is lost, and each carries what was written before it.
+struct parker_alone {
+  parker sleeper;
+  atomic<int> sent{0, "sent"};
+
+  void thread(unsigned index) {
+    if (index == 0) {
+      while (sent.load(std::memory_order_relaxed) < 2) sleeper.park();
+      return;
+    }
+    for (int count = 1; count <= 2; ++count) {
+      sent.store(count, std::memory_order_relaxed);
+      sleeper.unpark();
+    }
+  }
+
+  static bool witness(const moment& now) {
+    return gives_permit(now.last()) && now.last().read == 1 && now.next(0).is(operation::exchange, field::parker);
+  }
+};
+
+[[maybe_unused]] const std::array registered{
+    add_both<release_before_park, 2>("lost_wakeup/release_before_park"),
+    add_both<release_before_park, 3>("lost_wakeup/release_before_park"),
+    add_both<barging, 2>("lost_wakeup/barging", {}, 0U),
+    add_both<barging, 3>("lost_wakeup/barging", {}, 2U),
+    add_both<stale_permit, 2>("lost_wakeup/stale_permit"),
+    add_both<stale_permit, 3>("lost_wakeup/stale_permit", {weak::deep}),
+    add_both<spurious_wakeup, 2>("lost_wakeup/spurious_wakeup"),
+    add_both<spurious_wakeup, 3>("lost_wakeup/spurious_wakeup"),
+    add_both<release_by_another, 3>("lost_wakeup/release_by_another"),
+    add<parker_alone, 2>("lost_wakeup/parker_alone"),
+};
+
+}  // namespace
+}  // namespace scenarios

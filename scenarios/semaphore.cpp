@@ -1,0 +1,189 @@
+// Shared mode: a wake-up has to travel down the queue for as long as there are permits.
+#include <array>
+
+#include "support.hpp"
+#include "witnesses.hpp"
+
+namespace scenarios {
+namespace {
+
+template <fairness Fairness>
+using semaphore = aqs::basic_semaphore<platform, Fairness>;
+
+/// An empty semaphore, and the check that no permit is lost or made up.
+template <fairness Fairness>
+struct with_semaphore {
+  semaphore<Fairness> permits{0};
+  int balance = 0;
+
+  with_semaphore() { give_a_head(permits); }
+
+  void give(int count = 1) {
+    balance += count;
+    permits.release(count);
+  }
+
+  void took(int count = 1) { AQS_CHECK((balance -= count) >= 0); }
+
+  void take(int count = 1) {
+    permits.acquire(count);
+    took(count);
+  }
+
+  void finally() {
+    check_nobody_waits(permits);
+    AQS_CHECK(permits.drain() == balance);
+  }
+};
+
+/// A new head that learns from the old one's status of a release that it would have missed.
+bool learns_of_a_release(const moment& now) {
+  return now.last().in("become_head_and_propagate") && is_status(now.last().read, node_status::propagate) &&
+         anyone_sleeps(now);
+}
+
+// A permit is passed back and forth, each time with data.
+// Each acquire sees what was written before the release.
+template <fairness Fairness>
+struct ping_pong {
+  std::array<semaphore<Fairness>, 2> turn{semaphore<Fairness>(0), semaphore<Fairness>(0)};
+  critical_section section;
+
+  void thread(unsigned index) {
+    if (index == 1) turn[1].acquire();
+    section.write();
+    turn.at(1 - index).release();
+    if (index == 1) return;
+    turn[0].acquire();
+    section.write();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().what == operation::futex_wake && now.last().succeeded && now.last().thread == 1;
+  }
+};
+
+// Two threads wait, and one releases twice; the second release comes during a change of head (llvm-project 46357).
+// Both wake.
+template <fairness Fairness>
+struct release_twice : with_semaphore<Fairness> {
+  void thread(unsigned index) {
+    if (index > 0) return this->take();
+    this->give();
+    this->give();
+  }
+
+  static bool witness(const moment& now) { return learns_of_a_release(now); }
+};
+
+// Two releases race two acquires (JDK-6801020). Staged, the acquirers are parked before it starts.
+// All four finish.
+template <fairness Fairness>
+struct two_against_two : with_semaphore<Fairness> {
+  bool staged;
+
+  explicit two_against_two(bool parked_first) : staged(parked_first) {}
+
+  void thread(unsigned index) {
+    if (staged && index > 0) await_parked(index == 1 ? 0 : 1);
+    index < 2 ? this->take() : this->give();
+  }
+
+  static bool witness(const moment& now) { return learns_of_a_release(now); }
+};
+
+// Two permits arrive at once, and one waiter times out while the wake-up is on its way down the queue.
+// The wake-up goes on past it.
+template <fairness Fairness>
+struct cancel_during_propagation : with_semaphore<Fairness> {
+  unsigned waiters;
+  unsigned quitter;
+
+  cancel_during_propagation(unsigned count, unsigned who) : waiters(count), quitter(who) {}
+
+  void thread(unsigned index) {
+    if (index == 0) {
+      await_parked(waiters);
+      return this->give(static_cast<int>(waiters));
+    }
+    take_turn(index);
+    if (index != quitter) return this->take();
+    if (this->permits.try_acquire_for(a_while)) this->took();
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const {
+    return wakes_a_cancelled_waiter(now) && now.last().thread == quitter - 1;
+  }
+};
+
+// The first waiter wants more than there is, and is stopped; the second wants less.
+// The second is served, with no further release.
+template <fairness Fairness>
+struct greedy_waiter_leaves : with_semaphore<Fairness> {
+  stop_source source;
+
+  void thread(unsigned index) {
+    if (index == 1) return AQS_CHECK(!this->permits.acquire(source.get_token(), 2));
+    if (index == 2) return this->take();
+    this->give();
+    source.request_stop();
+  }
+
+  static bool witness(const moment& now) {
+    return cancels(now.last()) && now.is_asleep(2) && now.queues().front().state == 1;
+  }
+};
+
+// Waits with no time, and with some, run on an empty semaphore while a release would overflow another (JDK-6241823,
+// JDK-6941130). The waits fail, the release is refused, and no count changes.
+template <fairness Fairness>
+struct refusals : with_semaphore<Fairness> {
+  void thread(unsigned index) {
+    AQS_CHECK(!this->permits.try_acquire_for(std::chrono::seconds(0), 2));
+    if (index == 1) return AQS_CHECK(!this->permits.try_acquire_for(a_while, 2));
+    this->give();
+    AQS_CHECK(is_refused(std::errc::value_too_large, [this] { this->permits.release(this->permits.max()); }));
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().in("write") && now.last().thread == 0 && !now.last().succeeded &&
+           now.another_is_about_to(cancels);
+  }
+};
+
+// The thread that gets the permits frees the semaphore while a release is returning (glibc 12674).
+// Nothing touches the freed memory.
+template <fairness Fairness>
+struct destroyed_by_woken {
+  semaphore<Fairness>* permits = new semaphore<Fairness>(0);
+  int releasers;
+
+  explicit destroyed_by_woken(int count) : releasers(count) {}
+
+  void thread(unsigned index) {
+    if (index > 0) return permits->release();
+    permits->acquire(releasers);
+    delete permits;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
+};
+
+[[maybe_unused]] const std::array registered{
+    add_both<ping_pong, 2>("semaphore/ping_pong"),
+    add_both<release_twice, 3>("semaphore/release_twice", {weak::never}),
+    add_both<two_against_two, 4>("semaphore/two_against_two_staged", {weak::never}, true),
+    add<two_against_two<aqs::unfair>, 4>("semaphore/two_against_two_unfair", {.weak = weak::never, .deep = true},
+                                         false),
+    add_both<cancel_during_propagation, 2>("semaphore/only_waiter_cancels", {}, 1U, 1U),
+    add_both<cancel_during_propagation, 3>("semaphore/first_cancels", {weak::deep}, 2U, 1U),
+    add_both<cancel_during_propagation, 3>("semaphore/last_cancels", {weak::deep}, 2U, 2U),
+    add<cancel_during_propagation<aqs::unfair>, 4>("semaphore/middle_cancels_unfair", {weak::never}, 3U, 2U),
+    add_both<greedy_waiter_leaves, 3>("semaphore/greedy_waiter_leaves", {weak::never}),
+    add_both<refusals, 2>("semaphore/refusals"),
+    add_both<destroyed_by_woken, 2>("semaphore/destroyed_by_woken", {}, 1),
+    add_both<destroyed_by_woken, 3>("semaphore/destroyed_by_woken", {weak::deep}, 2),
+};
+
+}  // namespace
+}  // namespace scenarios
