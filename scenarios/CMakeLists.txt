@@ -10,3 +10,11 @@ set_target_properties(aqs-check PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BI
 aqs_strict_warnings(aqs-check)
 
 add_custom_target(model-check COMMAND aqs-check USES_TERMINAL)
+
+if(AQS_BUILD_TESTS)
+  list(REMOVE_ITEM families four_threads.cpp combinations.cpp)
+  add_executable(aqs-check-coverage EXCLUDE_FROM_ALL ${families})
+  target_link_libraries(aqs-check-coverage PRIVATE aqs::check_main)
+  target_compile_options(aqs-check-coverage PRIVATE -O0 --coverage)
+  target_link_options(aqs-check-coverage PRIVATE --coverage)
+endif()

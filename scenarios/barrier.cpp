@@ -81,8 +81,7 @@ struct broken {
 
   [[nodiscard]] bool witness(const moment& now) const {
     const step& done = now.last();
-    return cause == trouble::exception ? done.in("break_round") && anyone_sleeps(now)
-                                       : done.in("claim") && done.on == field::status && !done.succeeded;
+    return cause == trouble::exception ? done.in("break_round") && anyone_sleeps(now) : wakes_a_cancelled_waiter(now);
   }
 };
 
@@ -109,7 +108,7 @@ struct reset {
 
   void finally() const { AQS_CHECK(!meeting.is_broken()); }
   static bool witness(const moment& now) {
-    return now.last().in("arrive") && now.last().what == operation::store && now.last().thread == 0 &&
+    return now.last().in("arrive") && now.last().what == operation::fetch_add && now.last().thread == 0 &&
            now.next(1).on == field::parker;
   }
 };

@@ -5,7 +5,6 @@
 #include <atomic>
 #include <chrono>
 #include <iostream>
-#include <optional>
 #include <thread>
 #include <vector>
 
@@ -26,8 +25,7 @@ class token_bucket : public aqs::synchronizer<token_bucket> {
   /// Gives the tokens that are left: negative for failure, positive if the next waiter may succeed.
   static int try_acquire_shared(auto& state, int wanted) {
     if (state.has_queued_predecessors()) return -1;
-    return state.update([wanted](int have) { return have >= wanted ? std::optional(have - wanted) : std::nullopt; }) -
-           wanted;
+    return state.update([wanted](int have) { return have >= wanted ? have - wanted : have; }) - wanted;
   }
 
   bool try_release_shared(auto& state, int added) const {

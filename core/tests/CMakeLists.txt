@@ -2,6 +2,8 @@
 function(aqs_real_thread_test name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE aqs::aqs GTest::gtest_main)
+  # Unoptimized tests compile in half the time. The stress is what runs optimized code.
+  target_compile_options(${name} PRIVATE -O0)
   aqs_sanitize(${name})
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
   set_tests_properties(${name} PROPERTIES TIMEOUT 180 LABELS threads)

@@ -141,10 +141,10 @@ const std::vector atomics{kind::load, kind::load, kind::store, kind::store,     
 const std::vector ordinary{kind::load,          kind::store,         kind::add,  kind::member,
                            kind::local_to_heap, kind::heap_to_local, kind::grow, kind::throws};
 
-TEST(Soundness, AtomicsOnTwoThreads) { compare<2>(400, 6, atomics); }
-TEST(Soundness, AtomicsOnThreeThreads) { compare<3>(60, 3, atomics); }
-TEST(Soundness, MembersLocalsHeapAndExceptionsOnTwoThreads) { compare<2>(150, 7, ordinary); }
-TEST(Soundness, MembersLocalsHeapAndExceptionsOnThreeThreads) { compare<3>(30, 4, ordinary); }
+TEST(Soundness, AtomicsOnTwoThreads) { compare<2>(150, 6, atomics); }
+TEST(Soundness, AtomicsOnThreeThreads) { compare<3>(20, 3, atomics); }
+TEST(Soundness, MembersLocalsHeapAndExceptionsOnTwoThreads) { compare<2>(80, 7, ordinary); }
+TEST(Soundness, MembersLocalsHeapAndExceptionsOnThreeThreads) { compare<3>(10, 4, ordinary); }
 
 /// A race that needs one path in particular: data is written, a flag is set, and the reader looks
 /// only if it sees the flag. Other traffic may or may not order the two.

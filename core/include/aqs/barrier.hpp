@@ -1,10 +1,10 @@
 #pragma once
 
-#include <aqs/condition.hpp>
 #include <aqs/detail/count.hpp>
 #include <aqs/detail/deadline.hpp>
 #include <aqs/detail/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
+#include <aqs/latch.hpp>
 #include <aqs/mutex.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
@@ -33,36 +33,36 @@ class basic_barrier {
   basic_barrier(const basic_barrier&) = delete;
   basic_barrier& operator=(const basic_barrier&) = delete;
 
-  /// The parties of a finished round no longer wait, but each needs the lock to leave. Let them.
+  /// The parties of a finished round no longer wait, but may not have left yet. Let them.
   ~basic_barrier() {
-    for (typename Platform::backoff backoff; has_leavers();) backoff.pause();
+    for (typename Platform::backoff backoff; inside_.load() != 0 || lock_.is_locked();) backoff.pause();
   }
 
   wait_status arrive_and_wait() {
-    return arrive(nullptr, [this] { return round_over_.wait(); });
+    return arrive(nullptr, [](gate& own) { return own.wait(), true; });
   }
   wait_status arrive_and_wait(const stop_token& stop) {
-    return arrive(&stop, [&] { return round_over_.wait(stop); });
+    return arrive(&stop, [&](gate& own) { return own.wait(stop); });
   }
   wait_status arrive_and_wait_for(const detail::duration auto& time) {
-    return arrive(nullptr, [&] { return round_over_.wait_for(time); });
+    return arrive(nullptr, [&](gate& own) { return own.wait_for(time); });
   }
   wait_status arrive_and_wait_for(const stop_token& stop, const detail::duration auto& time) {
-    return arrive(&stop, [&] { return round_over_.wait_for(stop, time); });
+    return arrive(&stop, [&](gate& own) { return own.wait_for(stop, time); });
   }
   wait_status arrive_and_wait_until(const detail::time_point auto& time) {
-    return arrive(nullptr, [&] { return round_over_.wait_until(time); });
+    return arrive(nullptr, [&](gate& own) { return own.wait_until(time); });
   }
   wait_status arrive_and_wait_until(const stop_token& stop, const detail::time_point auto& time) {
-    return arrive(&stop, [&] { return round_over_.wait_until(stop, time); });
+    return arrive(&stop, [&](gate& own) { return own.wait_until(stop, time); });
   }
 
   /// Breaks the round for those who wait in it, and starts a fresh one.
   void reset() {
     refuse_from_completion("reset");
     const std::lock_guard hold(lock_);
-    end_round(wait_status::broken);
     broken_.store(false);
+    end_round(wait_status::broken);
   }
 
   [[nodiscard]] bool is_broken() const noexcept { return broken_.load(); }
@@ -71,43 +71,55 @@ class basic_barrier {
   [[nodiscard]] int parties() const noexcept { return parties_; }
 
  private:
+  using gate = basic_latch<Platform>;
+
   /// A waiting party, on its own stack. It is told how its round ended, since the barrier may be
   /// rounds ahead by the time it runs.
   struct party {
-    party* const earlier;
-    detail::var<Platform, bool> released{false};
+    detail::var<Platform, party*> earlier;
     detail::var<Platform, wait_status> outcome{wait_status::ready};
+    gate released{1};
   };
 
-  template <std::invocable Wait>
+  template <std::predicate<gate&> Wait>
   wait_status arrive(const stop_token* stop, Wait wait) {
+    const auto is_stopped = [stop] { return stop != nullptr && stop->stop_requested(); };
     refuse_from_completion("arrive_and_wait");
-    const std::lock_guard hold(lock_);
+    std::unique_lock hold(lock_);
     if (broken_.load()) return wait_status::broken;
-    if (stop != nullptr && stop->stop_requested()) return break_round(wait_status::stopped);
-    const int others = waiting_.load();
-    if (others + 1 == parties_) return complete_round();
+    if (is_stopped()) return break_round(wait_status::stopped);
+    if (waiting_.load() + 1 == parties_) return complete_round();
 
-    party self{latest_.load()};
+    party self{detail::var<Platform, party*>(latest_.load())};
     latest_.store(&self);
-    waiting_.store(others + 1);
+    waiting_.fetch_add(1);
+    inside_.fetch_add(1);
+    const detail::on_exit leave([this] { inside_.fetch_sub(1); });
+    hold.unlock();
     detail::on_exit on_throw([&] { withdraw(self); });
-    const wait_status status = wait();
+    const bool was_released = wait(self.released);
     on_throw.dismiss();
-    const wait_status outcome = self.released.load() ? self.outcome.load() : break_round(status);
-    leavers_.store(leavers_.load() - 1);
-    return outcome;
+    if (was_released) return self.outcome.load();
+
+    const std::unique_lock again = lock_without_allocating();
+    if (self.released.try_wait()) return self.outcome.load();
+    return break_round(is_stopped() ? wait_status::stopped : wait_status::timeout);
   }
 
-  /// For a wait that threw: from allocation, with nothing changed since the arrival, or from a clock.
+  /// Takes back the arrival of a party whose wait threw, unless its round has ended meanwhile.
   void withdraw(party& self) noexcept {
-    if (latest_.load() == &self) {
-      latest_.store(self.earlier);
-      waiting_.fetch_sub(1);
-      return;
-    }
-    if (!self.released.load()) break_round(wait_status::broken);
-    leavers_.store(leavers_.load() - 1);
+    const std::unique_lock hold = lock_without_allocating();
+    if (self.released.try_wait()) return;
+    detail::var<Platform, party*>* link = &latest_;
+    while (link->load() != &self) link = &link->load()->earlier;
+    link->store(self.earlier.load());
+    waiting_.fetch_sub(1);
+  }
+
+  /// A party that is on the list must get the lock, and lock() may fail to allocate.
+  AQS_DETAIL_ANALYSIS(warn_unused_result) std::unique_lock<basic_mutex<Platform>> lock_without_allocating() noexcept {
+    for (typename Platform::backoff backoff; !lock_.try_lock();) backoff.pause();
+    return {lock_, std::adopt_lock};
   }
 
   wait_status complete_round() {
@@ -125,13 +137,12 @@ class basic_barrier {
   }
 
   void end_round(wait_status outcome) noexcept {
-    for (party* waiter = latest_.load(); waiter != nullptr; waiter = waiter->earlier) {
+    waiting_.store(0);
+    while (party* const waiter = latest_.load()) {
+      latest_.store(waiter->earlier.load());
       waiter->outcome.store(outcome);
-      waiter->released.store(true);
+      waiter->released.count_down();
     }
-    latest_.store(nullptr);
-    leavers_.store(leavers_.load() + waiting_.exchange(0));
-    round_over_.notify_all();
   }
 
   void refuse_from_completion(const char* call) const {
@@ -139,19 +150,13 @@ class basic_barrier {
       detail::misuse(std::errc::resource_deadlock_would_occur, "barrier", call, "called from the completion");
   }
 
-  bool has_leavers() noexcept {
-    // Not lock(), which may allocate.
-    const std::unique_lock hold(lock_, std::try_to_lock);
-    return !hold.owns_lock() || leavers_.load() != 0;
-  }
-
   const int parties_;
   const std::function<void()> completion_;
   basic_mutex<Platform> lock_;
-  condition<basic_mutex<Platform>> round_over_{lock_};
+  /// Parties that may still touch the barrier without holding the lock.
+  detail::atomic<Platform, int> inside_{0};
   // The lock guards all that follows. Two are atomic, so that queries need not take it.
   detail::var<Platform, party*> latest_{nullptr};
-  detail::var<Platform, int> leavers_{0};
   detail::atomic<Platform, int> waiting_{0};
   detail::atomic<Platform, bool> broken_{false};
 };

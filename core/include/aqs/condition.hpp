@@ -2,7 +2,9 @@
 
 #include <aqs/detail/condition_queue.hpp>
 #include <aqs/detail/deadline.hpp>
+#include <aqs/detail/lockable.hpp>
 #include <aqs/detail/misuse.hpp>
+#include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/patience.hpp>
 #include <aqs/synchronizer.hpp>
 #include <aqs/wait_status.hpp>
@@ -28,6 +30,12 @@ constexpr auto& synchronizer_of(Lock& lock) noexcept {
 /// A synchronizer, or a class that shows the one inside it through native_synchronizer().
 template <class Lock>
 concept condition_lock = requires(Lock& lock) { detail::synchronizer_of(lock); };
+
+template <lock_synchronizer Sync>
+void as_built_in_lock(const lockable<Sync>&);
+
+template <class Lock>
+concept is_built_in_lock = requires(Lock& lock) { detail::as_built_in_lock(lock); };
 
 template <class Predicate>
 concept wait_predicate = requires(Predicate& done) { static_cast<bool>(done()); };
@@ -94,11 +102,21 @@ class condition {
     return sync;
   }
 
+  wait_status wait_once(sync_type& sync, detail::patience<platform_type>& limits) {
+    namespace tsan = detail::tsan;
+    constexpr bool is_annotated = detail::is_built_in_lock<Lock>;
+    const int holds = is_annotated ? tsan::releasing(&sync, tsan::side::exclusive, /*every_hold=*/true) : 0;
+    const detail::on_exit restore([&sync, holds] {
+      if (holds > 0) tsan::acquired(&sync, tsan::side::exclusive, tsan::taken::by_waiting, holds);
+    });
+    return waiting_.wait(sync, limits);
+  }
+
   /// `time` is nothing, a duration or a time point.
   template <std::copyable... Time>
   wait_status once(const char* call, const stop_token* stop, const Time&... time) {
     detail::patience<platform_type> limits{stop, detail::deadline<platform_type>(time...)};
-    return waiting_.wait(held(call), limits);
+    return wait_once(held(call), limits);
   }
 
   template <std::copyable... Time>
@@ -106,7 +124,7 @@ class condition {
     sync_type& sync = held(call);
     detail::patience<platform_type> limits{stop, detail::deadline<platform_type>(time...)};
     while (!done()) {
-      if (waiting_.wait(sync, limits) != wait_status::ready) return static_cast<bool>(done());
+      if (wait_once(sync, limits) != wait_status::ready) return static_cast<bool>(done());
     }
     return true;
   }

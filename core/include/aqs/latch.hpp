@@ -5,7 +5,6 @@
 #include <aqs/detail/facade.hpp>
 #include <aqs/synchronizer.hpp>
 #include <cstddef>
-#include <optional>
 
 namespace aqs {
 
@@ -19,8 +18,7 @@ struct latch_sync : synchronizer<latch_sync<Platform>, Platform> {
   int try_acquire_shared(state auto& count, int /*unused*/) noexcept { return count.load() == 0 ? 1 : -1; }
 
   bool try_release_shared(state auto& count, int steps) noexcept {
-    const int before = count.update(
-        [steps](int left) { return left > 0 ? std::optional(left > steps ? left - steps : 0) : std::nullopt; });
+    const int before = count.update([steps](int left) { return left > steps ? left - steps : 0; });
     return before > 0 && before <= steps;
   }
 };

@@ -3,7 +3,6 @@
 
 #include <pthread.h>
 
-#include <aqs/detail/futex.hpp>
 #include <aqs/detail/native_spin.hpp>
 #include <aqs/detail/platform.hpp>
 #include <atomic>
@@ -12,11 +11,19 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <stop_token>
 #include <thread>
 #include <type_traits>
 #include <utility>
+
+#if defined(__linux__) && !defined(AQS_PORTABLE_PARKER)
+#include <aqs/detail/futex.hpp>
+#else
+#include <aqs/detail/portable_futex.hpp>
+namespace aqs::detail {
+using futex = portable_futex;
+}
+#endif
 
 namespace aqs {
 
@@ -55,14 +62,17 @@ struct native_platform {
   template <std::regular T, std::regular_invocable<T> Change>
   static T update(std::atomic<T>& target, Change change, std::type_identity_t<T> guess) noexcept {
     // A refusal must rest on the real value.
-    return update_from(target, change, change(guess) ? guess : target.load());
+    return update_from(target, change, change(guess).wanted ? guess : target.load());
   }
 
   static bool wait(const std::atomic<std::uint32_t>& word, std::uint32_t expected, detail::instant until) noexcept {
     return detail::futex::wait(word, expected, until);
   }
   static void wake(const void* address) noexcept { detail::futex::wake(address); }
-  static bool spin(detail::spin_for what, unsigned round) noexcept { return detail::native_spin(what, round); }
+  static bool spin(detail::spin_for what, unsigned round) noexcept {
+    // The spinner holds only hints, so it does no harm if each shared object has its own.
+    return thread_local_object<detail::native_spinner>().spin(what, round);
+  }
 
   template <class Clock>
     requires requires { Clock::now(); }
@@ -109,8 +119,9 @@ struct native_platform {
   template <std::regular T, std::regular_invocable<T> Change>
   static T update_from(std::atomic<T>& target, Change change, T seen) noexcept {
     for (;;) {
-      const std::optional<T> next = change(seen);
-      if (!next || target.compare_exchange_weak(seen, *next)) return seen;
+      const detail::proposal<T> next = change(seen);
+      if (!next.wanted || target.compare_exchange_weak(seen, next.value)) [[likely]]
+        return seen;
     }
   }
 };

@@ -7,7 +7,6 @@
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>
-#include <optional>
 #include <system_error>
 
 namespace aqs {
@@ -58,8 +57,8 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
     on_exit undo([&] { mine.remove(held); });
     const auto is_shut = [is_writer](int seen) { return writes(seen) != 0 && !is_writer; };
     const auto is_full = [](int seen) { return seen / one_reader == max_readers; };
-    const int before = users.update(
-        [=](int seen) { return is_shut(seen) || is_full(seen) ? std::nullopt : std::optional(seen + one_reader); });
+    const int before =
+        users.update([=](int seen) { return is_shut(seen) || is_full(seen) ? seen : seen + one_reader; });
     if (is_shut(before)) return -1;
     if (is_full(before)) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
     undo.dismiss();
@@ -106,7 +105,7 @@ class basic_recursive_shared_mutex
     : public detail::shared_lockable<detail::recursive_shared_mutex_sync<Platform, Fairness>> {
  public:
   /// Turns one exclusive hold into a shared one, with no other writer in between.
-  void unlock_and_lock_shared() {
+  AQS_DETAIL_ANALYSIS(release_capability(), acquire_shared_capability()) void unlock_and_lock_shared() {
     this->require_held("unlock_and_lock_shared");
     this->lock_shared();
     this->unlock();

@@ -7,7 +7,6 @@
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>
 #include <cstddef>
-#include <optional>
 #include <system_error>
 
 namespace aqs {
@@ -23,16 +22,14 @@ struct semaphore_sync : synchronizer<semaphore_sync<Platform, Fairness>, Platfor
     // Taking nothing overtakes nobody.
     if (wanted == 0) return 1;
     if (must_queue<Fairness>(permits)) return -1;
-    return permits.update([wanted](int free) { return free >= wanted ? std::optional(free - wanted) : std::nullopt; }) -
-           wanted;
+    return permits.update([wanted](int free) { return free >= wanted ? free - wanted : free; }) - wanted;
   }
 
   bool try_release_shared(state auto& permits, int given) {
     const int room = max_count - given;
-    const int before =
-        permits.update([=](int free) { return free <= room ? std::optional(free + given) : std::nullopt; });
+    const int before = permits.update([=](int free) { return free <= room ? free + given : free; });
     if (before > room) misuse(std::errc::value_too_large, "semaphore", "release", "too many permits");
-    return true;
+    return given > 0;
   }
 };
 

@@ -6,7 +6,6 @@
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>
-#include <optional>
 #include <system_error>
 
 namespace aqs {
@@ -35,14 +34,14 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
 
   int try_acquire_shared(state auto& users, int /*unused*/) {
     if (reader_must_queue<Fairness>(users)) return -1;
-    const int before = users.update(
-        [](int count) { return count == writing || count == max_count ? std::nullopt : std::optional(count + 1); });
+    const int before =
+        users.update([](int count) { return count == writing || count == max_count ? count : count + 1; });
     if (before == max_count) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
     return before == writing ? -1 : 1;
   }
 
   bool try_release_shared(state auto& users, int /*unused*/) {
-    const int before = users.update([](int count) { return count > 0 ? std::optional(count - 1) : std::nullopt; });
+    const int before = users.update([](int count) { return count > 0 ? count - 1 : count; });
     if (before <= 0) unmatched_shared_unlock(name);
     return before == 1;
   }
@@ -68,9 +67,11 @@ template <detail::platform Platform, fairness Fairness = unfair>
 class basic_shared_mutex : public detail::shared_lockable<detail::shared_mutex_sync<Platform, Fairness>> {
  public:
   /// Turns the exclusive hold into a shared one, with no writer in between.
-  void unlock_and_lock_shared() {
+  AQS_DETAIL_ANALYSIS(release_capability(), acquire_shared_capability()) void unlock_and_lock_shared() {
     this->require_held("unlock_and_lock_shared");
+    detail::tsan::releasing(&this->sync_, detail::tsan::side::exclusive);
     this->sync_.release(detail::shared_mutex_sync<Platform, Fairness>::downgrade);
+    detail::tsan::acquired(&this->sync_, detail::tsan::side::shared, detail::tsan::taken::by_trying);
   }
 };
 

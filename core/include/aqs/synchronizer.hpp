@@ -185,14 +185,14 @@ class synchronizer {
     detail::hook_call<Platform, detail::caller::newcomer> call(waiters_, Mode);
     if (call_acquire_hook<Mode>(call.handle(), arg) >= 0) [[likely]]
       return true;
-    // A hook that asks about the queue is fair, and its callers take their place at once.
-    return enter_contended<Mode>(arg, !call.keeps_order(), stop, time...);
+    return enter_contended<Mode>(arg, call.on_failure(), stop, time...);
   }
 
   template <detail::mode Mode, std::copyable... Time>
-  [[gnu::noinline]] bool enter_contended(int arg, bool may_barge, const stop_token* stop, const Time&... time) {
+  [[gnu::noinline]] bool enter_contended(int arg, detail::contention manner, const stop_token* stop,
+                                         const Time&... time) {
     detail::patience<Platform> limits{stop, detail::deadline<Platform>(time...)};
-    return detail::acquire_contended(waiters_, bound_hook<Mode>{this, arg}, limits, may_barge) == wait_status::ready;
+    return detail::acquire_contended(waiters_, bound_hook<Mode>{this, arg}, limits, manner) == wait_status::ready;
   }
 
   template <detail::mode Mode>
@@ -207,7 +207,7 @@ class synchronizer {
     });
     freed = call_release_hook<Mode>(call.handle(), arg);
     // A hook may keep its state elsewhere, but the flag has to be looked at all the same.
-    if (freed && !call.wrote()) call.handle().update([](std::int32_t state) { return state; });
+    if (freed && !call.wrote()) call.touch();
     return freed;
   }
 

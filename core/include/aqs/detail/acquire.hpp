@@ -23,9 +23,9 @@ concept acquire_hook = requires(Hook hook, state_handle<Platform, caller::newcom
 /// way, and if the hook throws, the node is no longer the caller's afterwards.
 template <platform Platform, acquire_hook<Platform> Hook>
 wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, Hook hook,
-                           patience<Platform>& limits) {
+                           patience<Platform>& limits, contention manner) {
   on_exit give_up([&] { all.cancel(self, pred); });
-  for (;;) {
+  for (unsigned round = 0;;) {
     node_status seen = pred->status.load();
     if (seen == node_status::cancelled) {
       pred = all.step_over(self, pred);
@@ -48,21 +48,27 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
       }
     }
     if (seen != node_status::signal) {
+      // A waiter that has lost to a barger tries a little longer before it asks to be woken again.
+      // Releases take their fast path meanwhile.
+      if (first && manner == contention::barge && Platform::spin(spin_for::state, round++)) continue;
+      round = 0;
       // Whatever happened before SIGNAL was set woke nobody, so look once more before parking.
       pred->status.compare_exchange_strong(seen, node_status::signal);
       continue;
     }
-    if (first) self->parker.watch();
+    // Where threads barge in, a waiter that woke quickly would only get in their way.
+    if (manner != contention::barge) self->parker.watch();
     if (const wait_status status = limits.park(self->parker); status != wait_status::ready) return status;
   }
 }
 
-/// What follows a first try that failed. `may_barge` allows a few more before queueing.
+/// What follows a first try that failed.
 template <platform Platform, acquire_hook<Platform> Hook>
-wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platform>& limits, bool may_barge) {
+wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platform>& limits, contention manner) {
   if (limits.limit.expired()) return wait_status::timeout;
-  // Once threads are queued the lock is in demand, and spinning would take a core from its holder.
-  for (unsigned round = 0; may_barge && all.line().empty() && Platform::spin(spin_for::state, round); ++round) {
+  spin_for reason = spin_for::event;
+  if (manner == contention::barge) reason = all.line().empty() ? spin_for::state : spin_for::state_in_rush;
+  for (unsigned round = 0; manner != contention::queue && Platform::spin(reason, round); ++round) {
     hook_call<Platform, caller::newcomer> call(all, Hook::wants);
     if (hook(call.handle()) >= 0) return wait_status::ready;
   }
@@ -72,7 +78,7 @@ wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platfo
   on_exit discard([self] { Platform::destroy(self); });
   node<Platform>* const pred = all.line().enqueue(self);
   discard.dismiss();
-  return acquire_queued(all, self, pred, hook, limits);
+  return acquire_queued(all, self, pred, hook, limits, manner);
 }
 
 }  // namespace aqs::detail

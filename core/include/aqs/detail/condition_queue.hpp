@@ -148,7 +148,7 @@ class condition_queue {
   template <acquire_hook<Platform> Hook>
   static void reacquire(waiters<Platform>& all, entry& self, Hook hook) noexcept {
     patience<Platform> endless;
-    acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless);
+    acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, contention::queue);
   }
 
   var<Platform, entry*> first_{nullptr};

@@ -1,6 +1,7 @@
 // The standard's TimedLockable interface, on a synchronizer's exclusive mode.
 #pragma once
 
+#include <aqs/detail/annotations.hpp>
 #include <aqs/detail/deadline.hpp>
 #include <aqs/detail/facade.hpp>
 #include <aqs/detail/misuse.hpp>
@@ -19,32 +20,47 @@ concept lock_synchronizer = synchronizer_type<T> && requires(const T& sync) {
 };
 
 template <lock_synchronizer Sync>
-class lockable : public facade<Sync> {
+class AQS_DETAIL_CAPABILITY lockable : public facade<Sync> {
  public:
   using typename facade<Sync>::stop_token;
 
-  void lock() {
-    if (!try_lock()) [[unlikely]]
+  constexpr lockable() noexcept = default;
+  lockable(const lockable&) = delete;
+  lockable& operator=(const lockable&) = delete;
+  ~lockable() { tsan::destroyed(&sync_); }
+
+  AQS_DETAIL_ANALYSIS(acquire_capability()) void lock() {
+    if (!sync_.acquire_now(1)) [[unlikely]]
       lock_contended();
+    noted(true, tsan::taken::by_waiting);
   }
 
-  [[nodiscard]] bool lock(const stop_token& stop) {
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool lock(const stop_token& stop) {
     if (sync_.blocks_itself() && !stop.stop_requested()) refuse_deadlock("lock");
-    return sync_.acquire(stop, 1);
+    return noted(sync_.acquire(stop, 1), tsan::taken::by_waiting);
   }
 
-  [[nodiscard]] bool try_lock() { return sync_.acquire_now(1); }
-  [[nodiscard]] bool try_lock_for(const duration auto& time) { return sync_.acquire_for(time, 1); }
-  [[nodiscard]] bool try_lock_for(const stop_token& stop, const duration auto& time) {
-    return sync_.acquire_for(stop, time, 1);
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock() {
+    return noted(sync_.acquire_now(1));
   }
-  [[nodiscard]] bool try_lock_until(const time_point auto& time) { return sync_.acquire_until(time, 1); }
-  [[nodiscard]] bool try_lock_until(const stop_token& stop, const time_point auto& time) {
-    return sync_.acquire_until(stop, time, 1);
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_for(const duration auto& time) {
+    return noted(sync_.acquire_for(time, 1));
+  }
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_for(const stop_token& stop,
+                                                                                    const duration auto& time) {
+    return noted(sync_.acquire_for(stop, time, 1));
+  }
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_until(const time_point auto& time) {
+    return noted(sync_.acquire_until(time, 1));
+  }
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_until(const stop_token& stop,
+                                                                                      const time_point auto& time) {
+    return noted(sync_.acquire_until(stop, time, 1));
   }
 
-  void unlock() {
+  AQS_DETAIL_ANALYSIS(release_capability()) void unlock() {
     require_held("unlock");
+    tsan::releasing(&sync_, tsan::side::exclusive);
     sync_.release(1);
   }
 
@@ -69,6 +85,11 @@ class lockable : public facade<Sync> {
   }
 
  private:
+  bool noted(bool acquired, tsan::taken how = tsan::taken::by_trying) noexcept {
+    if (acquired) tsan::acquired(&sync_, tsan::side::exclusive, how);
+    return acquired;
+  }
+
   [[gnu::noinline]] void lock_contended() {
     if (sync_.blocks_itself()) refuse_deadlock("lock");
     sync_.acquire(1);

@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
-#include <optional>
 #include <type_traits>
 
 namespace aqs::detail {
@@ -17,8 +16,9 @@ enum class role : std::uint8_t { other, word, head, tail, retired, prev, next, s
 
 /// Why a thread spins.
 enum class spin_for : std::uint8_t {
-  state,   ///< It has not queued yet, and will try its hook again.
-  permit,  ///< It is next to be woken, and watches its own parker.
+  state,          ///< It will try its hook again, and nobody else is waiting to.
+  state_in_rush,  ///< The same, but other threads are queued.
+  event,          ///< It watches for what another thread must do first: a permit, or an opening.
 };
 
 /// An absolute time on one of the two clocks that the system can sleep on.
@@ -29,11 +29,19 @@ struct instant {
   bool on_wall_clock = false;
 };
 
+/// What an update would write, and whether it wants to. With std::optional in its place, g++ puts
+/// stores to the stack in front of the fast paths' compare-and-swap.
+template <std::regular T>
+struct proposal {
+  T value;
+  bool wanted;
+};
+
 template <class P>
 concept platform =
     requires(typename P::template atomic<std::uint32_t, role::parker> futex, typename P::template var<int> plain,
              typename P::stop_token stop, typename P::backoff backoff, instant when, int* object,
-             std::optional<std::uint32_t> (*change)(std::uint32_t)) {
+             proposal<std::uint32_t> (*change)(std::uint32_t)) {
       // Shared data.
       { futex.exchange(0U) } -> std::same_as<std::uint32_t>;
       { plain.load() } -> std::same_as<int>;

@@ -14,7 +14,6 @@
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/word.hpp>
 #include <cstdint>
-#include <optional>
 #include <utility>
 
 namespace aqs::detail {
@@ -93,14 +92,14 @@ class reclaimer {
 
   static attempt try_to_leave(atomic_word<Platform>& shared, bool has_garbage, bool took_list,
                               unsigned listed) noexcept {
-    const auto leave = [=](word::bits seen) -> std::optional<word::bits> {
+    const auto leave = [=](word::bits seen) {
       const unsigned backlog = std::min(word::backlog(seen) + listed, Platform::backlog_limit);
       const bool alone = word::pins(seen) == 1;
-      if (alone ? backlog > 0 && !took_list : has_garbage) return std::nullopt;
-      return word::with_backlog(seen - word::one_pin, alone ? 0 : backlog);
+      const bool has_work_left = alone ? backlog > 0 && !took_list : has_garbage;
+      return proposal<word::bits>{word::with_backlog(seen - word::one_pin, alone ? 0 : backlog), !has_work_left};
     };
     const word::bits seen = Platform::update(shared, leave);
-    if (leave(seen)) return attempt::left;
+    if (leave(seen).wanted) return attempt::left;
     return word::pins(seen) == 1 ? attempt::alone : attempt::in_company;
   }
 

@@ -25,27 +25,41 @@ class shared_lockable : public lockable<Sync> {
  public:
   using typename lockable<Sync>::stop_token;
 
-  void lock_shared() {
-    if (!try_lock_shared()) [[unlikely]]
+  AQS_DETAIL_ANALYSIS(acquire_shared_capability()) void lock_shared() {
+    if (!sync_.acquire_shared_now(1)) [[unlikely]]
       lock_shared_contended();
+    noted(true, tsan::taken::by_waiting);
   }
 
-  [[nodiscard]] bool lock_shared(const stop_token& stop) {
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool lock_shared(const stop_token& stop) {
     if (sync_.blocks_own_read() && !stop.stop_requested()) this->refuse_deadlock("lock_shared");
-    return sync_.acquire_shared(stop, 1);
+    return noted(sync_.acquire_shared(stop, 1), tsan::taken::by_waiting);
   }
 
-  [[nodiscard]] bool try_lock_shared() { return sync_.acquire_shared_now(1); }
-  [[nodiscard]] bool try_lock_shared_for(const duration auto& time) { return sync_.acquire_shared_for(time, 1); }
-  [[nodiscard]] bool try_lock_shared_for(const stop_token& stop, const duration auto& time) {
-    return sync_.acquire_shared_for(stop, time, 1);
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared() {
+    return noted(sync_.acquire_shared_now(1));
   }
-  [[nodiscard]] bool try_lock_shared_until(const time_point auto& time) { return sync_.acquire_shared_until(time, 1); }
-  [[nodiscard]] bool try_lock_shared_until(const stop_token& stop, const time_point auto& time) {
-    return sync_.acquire_shared_until(stop, time, 1);
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_for(
+      const duration auto& time) {
+    return noted(sync_.acquire_shared_for(time, 1));
+  }
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_for(
+      const stop_token& stop, const duration auto& time) {
+    return noted(sync_.acquire_shared_for(stop, time, 1));
+  }
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_until(
+      const time_point auto& time) {
+    return noted(sync_.acquire_shared_until(time, 1));
+  }
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_until(
+      const stop_token& stop, const time_point auto& time) {
+    return noted(sync_.acquire_shared_until(stop, time, 1));
   }
 
-  void unlock_shared() { sync_.release_shared(1); }
+  AQS_DETAIL_ANALYSIS(release_shared_capability()) void unlock_shared() {
+    if (is_seen_as_a_read() && sync_.readers() > 0) tsan::releasing(&sync_, tsan::side::shared);
+    sync_.release_shared(1);
+  }
 
   /// How many threads hold the lock shared.
   [[nodiscard]] int reader_count() const noexcept { return sync_.readers(); }
@@ -54,6 +68,14 @@ class shared_lockable : public lockable<Sync> {
   using lockable<Sync>::sync_;
 
  private:
+  /// The sanitizer would take a read by the writer for a fault.
+  [[nodiscard]] bool is_seen_as_a_read() const noexcept { return tsan::enabled && !this->held_by_current_thread(); }
+
+  bool noted(bool acquired, tsan::taken how = tsan::taken::by_trying) noexcept {
+    if (acquired && is_seen_as_a_read()) tsan::acquired(&sync_, tsan::side::shared, how);
+    return acquired;
+  }
+
   [[gnu::noinline]] void lock_shared_contended() {
     if (sync_.blocks_own_read()) this->refuse_deadlock("lock_shared");
     sync_.acquire_shared(1);

@@ -8,7 +8,6 @@
 #include <aqs/detail/word.hpp>
 #include <concepts>
 #include <cstdint>
-#include <optional>
 
 namespace aqs::detail {
 
@@ -18,37 +17,48 @@ enum class caller : std::uint8_t {
   releaser,       ///< Its writes trade the flag for a pin.
 };
 
+/// What a thread does when its first try fails. The questions that its hook asked tell which.
+enum class contention : std::uint8_t {
+  queue,  ///< The hook is fair: take a place in line at once.
+  barge,  ///< It is a lock: try a few more times first.
+  watch,  ///< It waits for an event, like a semaphore or a latch: watch the state briefly first.
+};
+
 template <platform Platform, caller Caller>
 class state_handle {
  public:
   [[nodiscard]] std::int32_t load() const noexcept { return word::state(waiters_.shared_word().load()); }
 
   void store(std::int32_t value) noexcept {
-    update([value](std::int32_t /*old*/) { return value; });
+    write([value](std::int32_t /*old*/) { return proposal<std::int32_t>{value, true}; });
   }
 
   /// Never fails spuriously.
   bool compare_and_set(std::int32_t expected, std::int32_t desired) noexcept {
-    const auto change = [=](std::int32_t old) { return old == expected ? std::optional(desired) : std::nullopt; };
+    const auto change = [=](std::int32_t old) { return proposal<std::int32_t>{desired, old == expected}; };
     // Uncontended, the rest of the word is zero.
     return write(change, word::with_state(0, expected)) == expected;
   }
 
-  /// In one step, replaces the state by `change(state)` unless that is std::nullopt. Gives the old
-  /// state. `change` may be called several times, and must have no effects.
+  /// In one step, replaces the state by `change(state)`; if that is the same, it is only a load.
+  /// Gives the old state. `change` may be called several times, and must have no effects.
   template <std::regular_invocable<std::int32_t> Change>
   std::int32_t update(Change change) noexcept {
-    return write(change);
+    return write([change](std::int32_t old) {
+      const std::int32_t next = change(old);
+      return proposal<std::int32_t>{next, next != old};
+    });
   }
 
   /// Whether a thread that came earlier is waiting.
   [[nodiscard]] bool has_queued_predecessors() noexcept {
-    keeps_order_ = true;
+    contention_ = contention::queue;
     return Caller != caller::first_in_line && !waiters_.line().empty();
   }
 
   /// Whether the thread that is first in line, which may be the caller, wants exclusive mode.
   [[nodiscard]] bool first_queued_is_exclusive() noexcept {
+    if (contention_ == contention::watch) contention_ = contention::barge;
     if constexpr (Caller == caller::first_in_line) {
       return wants_ == mode::exclusive;
     } else {
@@ -62,15 +72,15 @@ class state_handle {
   template <std::regular_invocable<std::int32_t> Change, std::same_as<word::bits>... Guess>
   [[gnu::always_inline]] std::int32_t write(Change change, Guess... guess) noexcept {
     const bool may_pin = Caller == caller::releaser && !pinned_;
-    const auto whole = [=](word::bits old) -> std::optional<word::bits> {
-      const std::optional<std::int32_t> state = change(word::state(old));
-      if (!state) return std::nullopt;
+    const auto whole = [=](word::bits old) {
+      const proposal<std::int32_t> state = change(word::state(old));
       if (may_pin && word::flagged(old)) old += word::one_pin - word::flag;
-      return word::with_state(Caller == caller::first_in_line ? old | word::flag : old, *state);
+      if (Caller == caller::first_in_line) old |= word::flag;
+      return proposal<word::bits>{word::with_state(old, state.value), state.wanted};
     };
     const word::bits before = Platform::update(waiters_.shared_word(), whole, guess...);
-    if (const std::optional<word::bits> after = whole(before)) {
-      written_ = word::state(*after);
+    if (const proposal<std::int32_t> state = change(word::state(before)); state.wanted) {
+      written_ = state.value;
       wrote_ = true;
       pinned_ = pinned_ || (may_pin && word::flagged(before));
     }
@@ -82,7 +92,7 @@ class state_handle {
   mode wants_;
   bool wrote_ = false;
   bool pinned_ = false;
-  bool keeps_order_ = false;
+  contention contention_ = wants_ == mode::exclusive ? contention::barge : contention::watch;
 };
 
 /// One call of a hook, as the synchronizer sees it: the handle, and what the hook did with it.
@@ -94,7 +104,12 @@ class hook_call : state_handle<Platform, Caller> {
   [[nodiscard]] state_handle<Platform, Caller>& handle() noexcept { return *this; }
   [[nodiscard]] bool wrote() const noexcept { return this->wrote_; }
   [[nodiscard]] bool pinned() const noexcept { return this->pinned_; }
-  [[nodiscard]] bool keeps_order() const noexcept { return this->keeps_order_; }
+  [[nodiscard]] contention on_failure() const noexcept { return this->contention_; }
+
+  /// Writes the state back unchanged, for the sake of the bookkeeping.
+  void touch() noexcept {
+    this->write([](std::int32_t old) { return proposal<std::int32_t>{old, true}; });
+  }
   [[nodiscard]] std::int32_t written() const noexcept { return this->written_; }
 };
 

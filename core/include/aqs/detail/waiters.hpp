@@ -20,7 +20,6 @@
 #include <aqs/wait_status.hpp>
 #include <concepts>
 #include <cstdint>
-#include <optional>
 #include <utility>
 
 namespace aqs::detail {
@@ -173,7 +172,7 @@ class waiters {
   /// Fails if the state has moved on: another release may have gone by while the flag was clear.
   bool put_flag_back(std::int32_t written) noexcept {
     const auto set = [written](word::bits seen) {
-      return word::state(seen) == written ? std::optional(seen | word::flag) : std::nullopt;
+      return proposal<word::bits>{seen | word::flag, word::state(seen) == written};
     };
     return word::state(Platform::update(word_, set)) == written;
   }
@@ -182,10 +181,9 @@ class waiters {
   /// finds nobody to signal is recorded, for one that is about to become the head. Needs a pin.
   template <bool MayBeShared>
   void signal_head(deferred_unpark<Platform>& unpark) noexcept {
-    const auto mark = [](node_status seen) -> std::optional<node_status> {
-      if (seen == node_status::signal) return node_status::initial;
-      if (MayBeShared && seen == node_status::initial) return node_status::propagate;
-      return std::nullopt;
+    const auto mark = [](node_status seen) {
+      if (seen == node_status::signal) return proposal<node_status>{node_status::initial, true};
+      return proposal<node_status>{node_status::propagate, MayBeShared && seen == node_status::initial};
     };
     node* front = queue_.head();
     while (front != nullptr) {

@@ -6,7 +6,6 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <type_traits>
 
 namespace aqs::check {
@@ -81,15 +80,14 @@ class atomic {
   }
 
   /// A seq_cst compare-and-swap loop as the one step that it amounts to: its failed turns change
-  /// nothing. `change` is a pure function from the old value to the new, or to std::nullopt to
-  /// write nothing. Gives the old value.
+  /// nothing. `change` is a pure function from the old value to a proposal. Gives the old value.
   template <std::regular_invocable<T> Change>
   [[gnu::always_inline]] T update(Change change, site where = site::here()) {
     for (;;) {
       const T seen = apply(operation::update, 0, seq_cst, where);
-      const std::optional<T> next = change(seen);
+      const aqs::detail::proposal<T> next = change(seen);
       // Fails only if `seen` was stale and there is something to write.
-      if (detail::perform(code(operation::commit), where, &cell_, next ? detail::to_bits(*next) : 0, next ? 1 : 0)
+      if (detail::perform(code(operation::commit), where, &cell_, detail::to_bits(next.value), next.wanted ? 1 : 0)
               .succeeded != 0)
         return seen;
     }

@@ -1,0 +1,25 @@
+"""Writes the code of the README and the tutorial into a folder. Usage: doc_code.py FOLDER"""
+
+import re
+import sys
+from pathlib import Path
+
+root = Path(__file__).resolve().parent.parent
+folder = Path(sys.argv[1])
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (root / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+(use,) = blocks("README.md", "cpp")
+(folder / "readme_use.cpp").write_text(use)
+
+faulty, in_googletest = blocks("docs/tutorial.md", "cpp")
+(mend,) = blocks("docs/tutorial.md", "diff")
+removed, added = ("".join(line[1:] for line in mend.splitlines(True) if line[0] == sign) for sign in "-+")
+assert removed in faulty, "the tutorial's diff does not fit its code"
+mended = faulty.replace(removed, added)
+(folder / "faulty.cpp").write_text(faulty)
+(folder / "mended.cpp").write_text(mended)
+(folder / "in_googletest.cpp").write_text(mended + in_googletest)

@@ -1,0 +1,67 @@
+// What the locks tell other tools: Clang's thread-safety analysis, and ThreadSanitizer.
+#pragma once
+
+#ifdef __clang__
+#define AQS_DETAIL_ANALYSIS(...) __attribute__((__VA_ARGS__, no_thread_safety_analysis))
+#define AQS_DETAIL_CAPABILITY __attribute__((capability("mutex")))
+#else
+#define AQS_DETAIL_ANALYSIS(...)
+#define AQS_DETAIL_CAPABILITY
+#endif
+
+#if !defined(AQS_NO_TSAN_ANNOTATIONS) && defined(__SANITIZE_THREAD__)
+#define AQS_DETAIL_TSAN
+#elif !defined(AQS_NO_TSAN_ANNOTATIONS) && defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define AQS_DETAIL_TSAN
+#endif
+#endif
+
+#ifdef AQS_DETAIL_TSAN
+#include <sanitizer/tsan_interface.h>
+#endif
+
+namespace aqs::detail::tsan {
+
+/// How a lock was taken. One that was only tried for cannot deadlock, and sets no lock order.
+enum class taken : bool { by_trying, by_waiting };
+enum class side : bool { exclusive, shared };
+
+// The sanitizer is told just after an acquire and just before a release, so that an exception in
+// between leaves it with nothing half done.
+#ifdef AQS_DETAIL_TSAN
+
+inline constexpr bool enabled = true;
+
+inline unsigned flags(side which) noexcept {
+  return __tsan_mutex_write_reentrant | __tsan_mutex_read_reentrant |
+         (which == side::shared ? __tsan_mutex_read_lock : 0);
+}
+
+inline void acquired(void* lock, side which, taken how, int holds = 1) noexcept {
+  const unsigned all =
+      flags(which) | __tsan_mutex_recursive_lock | (how == taken::by_trying ? __tsan_mutex_try_lock : 0);
+  __tsan_mutex_pre_lock(lock, all);
+  __tsan_mutex_post_lock(lock, all, holds);
+}
+
+/// Gives the number of holds that are released.
+inline int releasing(void* lock, side which, bool every_hold = false) noexcept {
+  const unsigned all = flags(which) | (every_hold ? __tsan_mutex_recursive_unlock : 0);
+  const int holds = __tsan_mutex_pre_unlock(lock, all);
+  __tsan_mutex_post_unlock(lock, all);
+  return holds;
+}
+
+inline void destroyed(void* lock) noexcept { __tsan_mutex_destroy(lock, 0); }
+
+#else
+
+inline constexpr bool enabled = false;
+inline void acquired(void* /*lock*/, side /*which*/, taken /*how*/, int /*holds*/ = 1) noexcept {}
+inline int releasing(void* /*lock*/, side /*which*/, bool /*every_hold*/ = false) noexcept { return 0; }
+inline void destroyed(void* /*lock*/) noexcept {}
+
+#endif
+
+}  // namespace aqs::detail::tsan
