@@ -241,7 +241,7 @@ struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform, Fairness>>
   [[nodiscard]] bool witness() const { return failed; }
 };
 
-// The notifier frees the condition right after notify_all, and the last waiter frees the lock.
+// The notifier frees the condition after notify_all, or once it counts no waiter, and the last waiter frees the lock.
 // No waiter, notified or just timed out, touches the condition again.
 template <fairness Fairness>
 struct destroyed_after_notify {
@@ -256,7 +256,9 @@ struct destroyed_after_notify {
     index == 0 ? await_parked(waiters) : take_turn(index);
     lock->lock();
     if (index == 0) {
-      changed->notify_all();
+      const bool one_by_one = choose(2) == 1;
+      if (!one_by_one) changed->notify_all();
+      while (one_by_one && changed->waiter_count() > 0) changed->notify_one();
       delete std::exchange(changed, nullptr);
     } else if (changed != nullptr) {
       index == 1 ? changed->wait_for(a_while) : changed->wait();

@@ -88,7 +88,50 @@ struct destroyed_by_woken {
   static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
 };
 
+// One arrival frees the latch while another, which has counted down, has yet to look at it again.
+// Nothing touches the freed memory.
+struct destroyed_by_an_arrival {
+  latch* gate = new latch(2);
+
+  void thread(unsigned index) const {
+    gate->arrive_and_wait();
+    if (index == 0) delete gate;
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().what == operation::yield && now.next(1).is(operation::load, field::word);
+  }
+};
+
+/// A clock that the futex cannot sleep on. Each reading may find that it has reached 1 s.
+struct foreign_clock {
+  using duration = std::chrono::seconds;
+  using rep = duration::rep;
+  using period = duration::period;
+  using time_point = std::chrono::time_point<foreign_clock>;
+  static constexpr bool is_steady = false;
+
+  static time_point now() { return time_point(duration(choose(2))); }
+};
+
+// A wait until a time on the steady clock, and one on a foreign clock, race the opening.
+// Neither says that the latch is open before it is.
+struct other_clocks {
+  latch gate{1};
+
+  void thread(unsigned index) {
+    if (index == 0) return gate.count_down();
+    const bool is_open = choose(2) == 0 ? gate.wait_until(foreign_clock::time_point(a_while))
+                                        : gate.wait_until(std::chrono::steady_clock::time_point(a_while));
+    AQS_CHECK(!is_open || gate.try_wait());
+  }
+
+  static bool witness(const moment& now) { return wakes_a_cancelled_waiter(now); }
+};
+
 [[maybe_unused]] const std::array registered{
+    add<destroyed_by_an_arrival, 2>("latch/destroyed_by_an_arrival"),
+    add<other_clocks, 2>("latch/other_clocks"),
     add<opens_for_all, 2>("latch/opens_for_all"),
     add<opens_for_all, 3>("latch/opens_for_all", {weak::never}),
     add<racing_count_downs, 2>("latch/racing_count_downs", {}, true),

@@ -74,7 +74,8 @@ void idle_costs(benchmark::State& state) {
     state.counters["bytes of mutex, recursive_mutex, shared_mutex"] =
         std::max({sizeof(aqs::mutex), sizeof(aqs::recursive_mutex), sizeof(aqs::shared_mutex)});
     state.counters["bytes of recursive_shared_mutex"] = sizeof(aqs::recursive_shared_mutex);
-    state.counters["bytes of semaphore, latch"] = std::max(sizeof(aqs::semaphore), sizeof(aqs::latch));
+    state.counters["bytes of semaphore"] = sizeof(aqs::semaphore);
+    state.counters["bytes of latch"] = sizeof(aqs::latch);
     state.counters["bytes of condition"] = sizeof(aqs::condition<aqs::mutex>);
     state.counters["bytes of barrier"] = sizeof(aqs::barrier);
     state.SetIterationTime(std::chrono::duration<double>(run_time).count());

@@ -53,6 +53,9 @@ TEST(AnywhereDeathTest, AfterItsDestructorAndWithAThreadStillWaitingAtExit) {
     static aqs::semaphore empty(0);
     permits = &empty;
     queue_up(empty, [] { empty.acquire(); }).detach();
+    static aqs::barrier barrier(2);
+    std::thread([] { barrier.arrive_and_wait(); }).detach();
+    wait_until([] { return barrier.waiting() == 1; });
     std::exit(0);
   };
   GTEST_FLAG_SET(death_test_style, "threadsafe");

@@ -102,6 +102,13 @@ TEST_F(Time, AWaitUntilGoesByItsOwnClock) {
   EXPECT_GE(slow_clock::readings - 3, 4);
 }
 
+TEST_F(Time, ATimePointIsReadOnce) {
+  foreign_clock::time_point end = foreign_clock::now() + 1h;
+  aqs::detail::deadline<aqs::native_platform> limit(end);
+  end = {};
+  EXPECT_FALSE(limit.expired());
+}
+
 // GCC 41861: a duration is never turned into a time on the wall clock, which can be set.
 TEST_F(Time, DurationsRunOnTheSteadyClock) {
   using deadline = aqs::detail::deadline<aqs::native_platform>;

@@ -34,8 +34,10 @@ class basic_barrier {
   basic_barrier& operator=(const basic_barrier&) = delete;
 
   /// The parties of a finished round no longer wait, but may not have left yet. Let them.
+  /// Those that do wait, when a global barrier is destroyed at exit, are left to it.
   ~basic_barrier() {
-    for (typename Platform::backoff backoff; inside_.load() != 0 || lock_.is_locked();) backoff.pause();
+    for (typename Platform::backoff backoff; inside_.load() > waiting_.load() || is_locked_by_another();)
+      backoff.pause();
   }
 
   wait_status arrive_and_wait() {
@@ -143,6 +145,10 @@ class basic_barrier {
       waiter->outcome.store(outcome);
       waiter->released.count_down();
     }
+  }
+
+  [[nodiscard]] bool is_locked_by_another() const noexcept {
+    return lock_.is_locked() && !lock_.held_by_current_thread();
   }
 
   void refuse_from_completion(const char* call) const {

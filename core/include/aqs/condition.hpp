@@ -130,7 +130,7 @@ class condition {
   }
 
   Lock& lock_;
-  detail::condition_queue<platform_type> waiting_;
+  mutable detail::condition_queue<platform_type> waiting_;
 };
 
 }  // namespace aqs

@@ -3,6 +3,7 @@
 #include <aqs/detail/count.hpp>
 #include <aqs/detail/deadline.hpp>
 #include <aqs/detail/facade.hpp>
+#include <aqs/detail/on_exit.hpp>
 #include <aqs/synchronizer.hpp>
 #include <cstddef>
 
@@ -37,9 +38,11 @@ class basic_latch : public detail::facade<detail::latch_sync<Platform>> {
   basic_latch(const basic_latch&) = delete;
   basic_latch& operator=(const basic_latch&) = delete;
 
-  /// Threads queued on an open latch no longer wait, but leave one by one. Let them.
+  /// Threads that have queued or arrived at an open latch no longer wait, but may not have left. Let them.
   ~basic_latch() {
-    for (typename Platform::backoff backoff; try_wait() && this->has_queued_threads();) backoff.pause();
+    for (typename Platform::backoff backoff;
+         try_wait() && (arrivals_inside_.load() != 0 || this->has_queued_threads());)
+      backoff.pause();
   }
 
   static constexpr std::ptrdiff_t max() noexcept { return detail::max_count; }
@@ -66,11 +69,13 @@ class basic_latch : public detail::facade<detail::latch_sync<Platform>> {
   }
 
   void arrive_and_wait(std::ptrdiff_t n = 1) {
+    const auto inside = count_as_inside();
     if (!sync_.release_shared(steps(n, "arrive_and_wait"))) wait();
   }
 
   /// The arrival counts even if stop was requested.
   [[nodiscard]] bool arrive_and_wait(const stop_token& stop, std::ptrdiff_t n = 1) {
+    const auto inside = count_as_inside();
     return sync_.release_shared(steps(n, "arrive_and_wait")) ? !stop.stop_requested() : wait(stop);
   }
 
@@ -81,6 +86,13 @@ class basic_latch : public detail::facade<detail::latch_sync<Platform>> {
   static int steps(std::ptrdiff_t n, const char* call) {
     return detail::checked_count(n < max() ? n : max(), "latch", call);
   }
+
+  auto count_as_inside() noexcept {
+    arrivals_inside_.fetch_add(1);
+    return detail::on_exit([this] { arrivals_inside_.fetch_sub(1); });
+  }
+
+  detail::atomic<Platform, int> arrivals_inside_{0};
 };
 
 using latch = basic_latch<native_platform>;

@@ -53,14 +53,17 @@ inline int releasing(void* lock, side which, bool every_hold = false) noexcept {
   return holds;
 }
 
-inline void destroyed(void* lock) noexcept { __tsan_mutex_destroy(lock, 0); }
+/// A lock's first base. It has the lock's address, and is destroyed after the last release has left.
+struct lifetime {
+  ~lifetime() { __tsan_mutex_destroy(this, 0); }
+};
 
 #else
 
 inline constexpr bool enabled = false;
 inline void acquired(void* /*lock*/, side /*which*/, taken /*how*/, int /*holds*/ = 1) noexcept {}
 inline int releasing(void* /*lock*/, side /*which*/, bool /*every_hold*/ = false) noexcept { return 0; }
-inline void destroyed(void* /*lock*/) noexcept {}
+struct lifetime {};
 
 #endif
 

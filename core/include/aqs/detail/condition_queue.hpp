@@ -88,10 +88,15 @@ class condition_queue {
     }
   }
 
-  [[nodiscard]] std::size_t size() const noexcept {
+  /// Unlists those that have given up, so that at zero no waiter will touch the condition again.
+  [[nodiscard]] std::size_t size() noexcept {
     std::size_t count = 0;
-    for (const entry* current = first_.load(); current != nullptr; current = current->later.load()) {
-      if (current->waiter->status.load() == node_status::condition) ++count;
+    for (entry* current = first_.load(); current != nullptr; current = current->later.load()) {
+      if (current->waiter->status.load() == node_status::condition) {
+        ++count;
+      } else {
+        remove(*current);
+      }
     }
     return count;
   }

@@ -29,7 +29,6 @@ class deadline {
     set_after(time);
   }
 
-  /// `time` must outlive the deadline.
   template <time_point TimePoint>
   explicit deadline(const TimePoint& time) {
     using clock = typename TimePoint::clock;
@@ -37,20 +36,17 @@ class deadline {
     if constexpr (on_wall_clock || std::same_as<clock, std::chrono::steady_clock>) {
       at_ = {.nanoseconds = round_up(time.time_since_epoch()), .on_wall_clock = on_wall_clock};
     } else {
-      foreign_time_ = &time;
-      foreign_time_left_ = [](const void* target) {
-        return exact(static_cast<const TimePoint*>(target)->time_since_epoch()) -
-               exact(Platform::template now<clock>().time_since_epoch());
-      };
+      foreign_end_ = time.time_since_epoch();
+      foreign_now_ = [] { return exact(Platform::template now<clock>().time_since_epoch()); };
     }
   }
 
   /// The system cannot sleep on a foreign clock, so each call asks that clock what is left and
   /// moves at() accordingly. Call this before every sleep.
   [[nodiscard]] bool expired() {
-    if (foreign_time_ != nullptr) set_after(foreign_time_left_(foreign_time_));
+    if (foreign_now_ != nullptr) set_after(foreign_end_ - foreign_now_());
     return at_.nanoseconds == 0 ||
-           (at_.nanoseconds != instant::never && Platform::has_passed(at_) && foreign_time_ == nullptr);
+           (at_.nanoseconds != instant::never && Platform::has_passed(at_) && foreign_now_ == nullptr);
   }
 
   [[nodiscard]] instant at() const noexcept { return at_; }
@@ -79,8 +75,8 @@ class deadline {
   }
 
   instant at_;
-  const void* foreign_time_ = nullptr;
-  exact (*foreign_time_left_)(const void*) = nullptr;
+  exact foreign_end_{};
+  exact (*foreign_now_)() = nullptr;
 };
 
 }  // namespace aqs::detail

@@ -20,14 +20,9 @@ concept lock_synchronizer = synchronizer_type<T> && requires(const T& sync) {
 };
 
 template <lock_synchronizer Sync>
-class AQS_DETAIL_CAPABILITY lockable : public facade<Sync> {
+class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
  public:
   using typename facade<Sync>::stop_token;
-
-  constexpr lockable() noexcept = default;
-  lockable(const lockable&) = delete;
-  lockable& operator=(const lockable&) = delete;
-  ~lockable() { tsan::destroyed(&sync_); }
 
   AQS_DETAIL_ANALYSIS(acquire_capability()) void lock() {
     if (!sync_.acquire_now(1)) [[unlikely]]

@@ -44,7 +44,10 @@ class stop_state {
     while (slot < capacity && slots_.at(slot) != nullptr) ++slot;
     if (slot == capacity) fail("a stop_source under the checker takes at most 8 callbacks at once");
     slots_.at(slot) = &added;
-    if ((word_.fetch_or(bit(slot), std::memory_order_acq_rel) & stop_bit) == 0) return slot;
+    const auto enlist = [slot](std::uint32_t seen) {
+      return aqs::detail::proposal<std::uint32_t>{seen | bit(slot), (seen & stop_bit) == 0};
+    };
+    if (enlist(word_.update(enlist)).wanted) return slot;
     slots_.at(slot) = nullptr;
     added.run(added);
     return capacity;
