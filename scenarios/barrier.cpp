@@ -140,7 +140,7 @@ struct destroyed_by_woken {
 
   explicit destroyed_by_woken(unsigned count) : meeting(new barrier(count)), parties(count) {}
 
-  void thread(unsigned index) {
+  void thread(unsigned index) const {
     if (parties == 3 && index > 0) await_parked(index - 1);
     AQS_CHECK(meeting->arrive_and_wait() == wait_status::ready);
     if (index == 0) delete meeting;
@@ -151,7 +151,21 @@ struct destroyed_by_woken {
   }
 };
 
+// The completion calls reset(), which could only wait for itself, while a party waits.
+// It is refused, as is a barrier of no parties, and the round completes.
+struct misuse {
+  barrier meeting{
+      2, [this] { AQS_CHECK(is_refused(std::errc::resource_deadlock_would_occur, [this] { meeting.reset(); })); }};
+
+  misuse() {
+    AQS_CHECK(is_refused(std::errc::invalid_argument, [] { const barrier none(0); }));
+  }
+  void thread(unsigned /*index*/) { AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready); }
+  static bool witness(const moment& now) { return now.last().what == operation::allocate && anyone_sleeps(now); }
+};
+
 [[maybe_unused]] const std::array registered{
+    add<misuse, 2>("barrier/misuse"),
     add<reused, 2>("barrier/reused", {}, 2U, 2),
     add<reused, 3>("barrier/one_round", {weak::never}, 3U, 1),
     add<reused, 3>("barrier/reused", {.weak = weak::never, .deep = true}, 3U, 2),

@@ -272,7 +272,31 @@ struct destroyed_after_notify {
   static bool witness(const moment& now) { return loses_claim(now.last()) && now.last().thread == 0; }
 };
 
+// A user's lock does not come free when a wait releases it, while another thread queues.
+// The wait is refused, and leaves nothing behind.
+struct stubborn_lock : aqs::synchronizer<stubborn_lock, platform> {
+  static bool try_acquire(aqs::detail::state auto& /*state*/, int /*unused*/) { return false; }
+  static bool try_release(aqs::detail::state auto& /*state*/, int /*unused*/) { return false; }
+  static bool is_held_exclusively() { return true; }
+};
+
+struct lock_stays_held {
+  stubborn_lock lock;
+  aqs::condition<stubborn_lock> changed{lock};
+
+  void thread(unsigned index) {
+    if (index == 1) return AQS_CHECK(!lock.acquire_for(a_while, 1));
+    AQS_CHECK(is_refused(std::errc::operation_not_permitted, [this] { changed.wait(); }));
+    AQS_CHECK(changed.waiter_count() == 0);
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().is(operation::compare_exchange, field::head) && !now.last().succeeded;
+  }
+};
+
 [[maybe_unused]] const std::array registered{
+    add<lock_stays_held, 2>("condition/lock_stays_held"),
     add_both<notify_against_giving_up, 2>("condition/notify_against_timeout", {}, 1U, false),
     add_both<notify_against_giving_up, 3>("condition/notify_against_timeout", {weak::never}, 2U, false),
     add_both<notify_against_giving_up, 2>("condition/notify_against_stop", {}, 1U, true),

@@ -73,7 +73,7 @@ struct destroyed_by_woken {
 
   explicit destroyed_by_woken(unsigned count) : waiters(count) {}
 
-  void thread(unsigned index) {
+  void thread(unsigned index) const {
     if (index == 0) {
       if (waiters == 2) {
         while (gate->queue_length() < 2) yield();
@@ -109,7 +109,7 @@ struct foreign_clock {
   using rep = duration::rep;
   using period = duration::period;
   using time_point = std::chrono::time_point<foreign_clock>;
-  static constexpr bool is_steady = false;
+  [[maybe_unused]] static constexpr bool is_steady = false;
 
   static time_point now() { return time_point(duration(choose(2))); }
 };

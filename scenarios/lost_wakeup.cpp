@@ -125,7 +125,32 @@ struct parker_alone {
   }
 };
 
+// A lock keeps its state in an atomic of its own, with the weakest orders that a lock can have.
+// Its release, which never writes the synchronizer's state, still wakes the waiter.
+struct lock_with_own_state : aqs::synchronizer<lock_with_own_state, platform> {
+  atomic<bool> held{false, "held"};
+
+  bool try_acquire(aqs::detail::state auto& /*state*/, int /*unused*/) {
+    return !held.exchange(true, std::memory_order_acquire);
+  }
+  bool try_release(aqs::detail::state auto& /*state*/, int /*unused*/) {
+    held.store(false, std::memory_order_release);
+    return true;
+  }
+
+  void lock() { acquire(1); }
+  bool try_lock() { return acquire_now(1); }
+  void unlock() { release(1); }
+};
+
+struct state_elsewhere : with_held_lock<lock_with_own_state> {
+  void thread(unsigned index) { index == 0 ? visit_and_unlock() : lock_and_visit(); }
+  static bool witness(const moment& now) { return takes_flag(now.last()) && anyone_sleeps(now); }
+};
+
 [[maybe_unused]] const std::array registered{
+    add<state_elsewhere, 2>("lost_wakeup/state_elsewhere"),
+    add<state_elsewhere, 3>("lost_wakeup/state_elsewhere", {weak::never}),
     add_both<release_before_park, 2>("lost_wakeup/release_before_park"),
     add_both<release_before_park, 3>("lost_wakeup/release_before_park"),
     add_both<barging, 2>("lost_wakeup/barging", {}, 0U),

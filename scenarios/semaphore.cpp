@@ -169,7 +169,24 @@ struct destroyed_by_woken {
   static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
 };
 
+// One thread drains while another takes one of the permits, or waits for it.
+// No permit is taken twice, and a fair drain leaves a waiter's alone.
+template <fairness Fairness>
+struct drain : with_semaphore<Fairness> {
+  void thread(unsigned index) {
+    if (index == 1) return this->take();
+    this->give(2);
+    this->took(this->permits.drain());
+    this->give();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().in("current_state") && now.another_is_about_to([](const step& next) { return next.in("write"); });
+  }
+};
+
 [[maybe_unused]] const std::array registered{
+    add_both<drain, 2>("semaphore/drain"),
     add_both<ping_pong, 2>("semaphore/ping_pong"),
     add_both<release_twice, 3>("semaphore/release_twice", {weak::never}),
     add_both<two_against_two, 4>("semaphore/two_against_two_staged", {weak::never}, true),

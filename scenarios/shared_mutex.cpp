@@ -202,7 +202,23 @@ struct destroyed_by_woken {
 
 using namespace std::string_view_literals;
 
+// A thread unlocks shared, having locked nothing, while a writer comes and goes.
+// It is refused, and never counted as a reader.
+template <fairness Fairness>
+struct unmatched_unlock : with_lock<shared_mutex<Fairness>> {
+  void thread(unsigned index) {
+    if (index == 0) return this->lock_and_visit();
+    AQS_CHECK(is_refused(std::errc::operation_not_permitted, [this] { this->lock.unlock_shared(); }));
+    AQS_CHECK(this->lock.reader_count() == 0);
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().thread == 1 && now.last().in("write") && now.queues().front().state < 0;
+  }
+};
+
 [[maybe_unused]] const std::array registered{
+    add_both<unmatched_unlock, 2>("shared_mutex/unmatched_unlock"),
     add_both<mixed, 2>("shared_mutex/reader_after_writer", {}, "WR"sv),
     add_both<mixed, 2>("shared_mutex/writer_after_reader", {}, "RW"sv),
     add_both<mixed, 3>("shared_mutex/two_readers", {weak::never}, "WRR"sv),

@@ -18,8 +18,8 @@ constinit aqs::latch global_latch(0);
 constinit aqs::condition<aqs::mutex> global_changed(global_lock);
 
 bool use_every_global() {
-  const std::scoped_lock hold(global_lock);
   const std::shared_lock read(global_table);
+  const std::scoped_lock hold(global_lock);
   global_permits.acquire();
   global_permits.release();
   global_latch.wait();

@@ -37,7 +37,11 @@ class actor {
   std::jthread thread_{[this](const std::stop_token& stop) {
     const std::scoped_lock hold(lock_);
     while (changed_.wait(lock_, stop, [this] { return task_ != nullptr; })) {
-      (*std::exchange(task_, nullptr))();
+      // Unlocked, or this lock would be ordered both before and after those under test.
+      lock_.unlock();
+      (*task_)();
+      lock_.lock();
+      task_ = nullptr;
       changed_.notify_all();
     }
   }};

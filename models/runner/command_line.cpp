@@ -97,8 +97,8 @@ std::vector<const registered*> select_scenarios(const selection& asked) {
     chosen.insert(found.begin(), found.end());
   }
   std::vector<const registered*> ordered(chosen.begin(), chosen.end());
-  std::ranges::stable_sort(ordered, {},
-                           [](const registered* each) { return each->name.substr(0, each->name.find('/')); });
+  std::ranges::sort(ordered, {},
+                    [](const registered* each) { return std::pair(each->name.substr(0, each->name.find('/')), each); });
   return ordered;
 }
 

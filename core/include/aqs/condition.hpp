@@ -106,7 +106,7 @@ class condition {
     namespace tsan = detail::tsan;
     constexpr bool is_annotated = detail::is_built_in_lock<Lock>;
     const int holds = is_annotated ? tsan::releasing(&sync, tsan::side::exclusive, /*every_hold=*/true) : 0;
-    const detail::on_exit restore([&sync, holds] {
+    const detail::on_exit restore([&] {
       if (holds > 0) tsan::acquired(&sync, tsan::side::exclusive, tsan::taken::by_waiting, holds);
     });
     return waiting_.wait(sync, limits);

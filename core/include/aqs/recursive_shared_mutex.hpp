@@ -78,6 +78,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
   [[nodiscard]] bool is_held_exclusively() const noexcept { return writer_.is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return writes(this->current_state()) != 0; }
   [[nodiscard]] bool blocks_itself() const noexcept { return own_reads() > 0 && !is_held_exclusively(); }
+  [[nodiscard]] bool may_be_a_reader() const noexcept { return own_reads() > 0; }
   [[nodiscard]] static bool blocks_own_read() noexcept { return false; }
   [[nodiscard]] int readers() const noexcept { return this->current_state() / one_reader; }
   [[nodiscard]] int own_writes() const noexcept { return is_held_exclusively() ? writes(this->current_state()) : 0; }

@@ -49,6 +49,7 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
   [[nodiscard]] bool is_held_exclusively() const noexcept { return writer_.is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return this->current_state() == writing; }
   [[nodiscard]] bool blocks_itself() const noexcept { return is_held_exclusively(); }
+  [[nodiscard]] bool may_be_a_reader() const noexcept { return readers() > 0; }
   [[nodiscard]] bool blocks_own_read() const noexcept { return is_held_exclusively(); }
 
   [[nodiscard]] int readers() const noexcept {

@@ -33,6 +33,10 @@ enum class side : bool { exclusive, shared };
 
 inline constexpr bool enabled = true;
 
+/// Not the lock's own address, which is its word's: the sanitizer keeps one clock an address, and
+/// an unlock would overwrite what the word's other operations have released.
+inline void* identity(void* lock) noexcept { return static_cast<char*>(lock) + 1; }
+
 inline unsigned flags(side which) noexcept {
   return __tsan_mutex_write_reentrant | __tsan_mutex_read_reentrant |
          (which == side::shared ? __tsan_mutex_read_lock : 0);
@@ -41,21 +45,21 @@ inline unsigned flags(side which) noexcept {
 inline void acquired(void* lock, side which, taken how, int holds = 1) noexcept {
   const unsigned all =
       flags(which) | __tsan_mutex_recursive_lock | (how == taken::by_trying ? __tsan_mutex_try_lock : 0);
-  __tsan_mutex_pre_lock(lock, all);
-  __tsan_mutex_post_lock(lock, all, holds);
+  __tsan_mutex_pre_lock(identity(lock), all);
+  __tsan_mutex_post_lock(identity(lock), all, holds);
 }
 
 /// Gives the number of holds that are released.
 inline int releasing(void* lock, side which, bool every_hold = false) noexcept {
   const unsigned all = flags(which) | (every_hold ? __tsan_mutex_recursive_unlock : 0);
-  const int holds = __tsan_mutex_pre_unlock(lock, all);
-  __tsan_mutex_post_unlock(lock, all);
+  const int holds = __tsan_mutex_pre_unlock(identity(lock), all);
+  __tsan_mutex_post_unlock(identity(lock), all);
   return holds;
 }
 
 /// A lock's first base. It has the lock's address, and is destroyed after the last release has left.
 struct lifetime {
-  ~lifetime() { __tsan_mutex_destroy(this, 0); }
+  ~lifetime() { __tsan_mutex_destroy(identity(this), 0); }
 };
 
 #else

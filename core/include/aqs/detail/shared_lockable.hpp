@@ -14,6 +14,7 @@ template <class T>
 concept shared_lock_synchronizer = lock_synchronizer<T> && requires(const T& sync) {
   { sync.readers() } -> std::same_as<int>;
   { sync.blocks_own_read() } -> std::same_as<bool>;
+  { sync.may_be_a_reader() } -> std::same_as<bool>;
 };
 
 [[noreturn]] inline void unmatched_shared_unlock(const char* type) {
@@ -57,7 +58,7 @@ class shared_lockable : public lockable<Sync> {
   }
 
   AQS_DETAIL_ANALYSIS(release_shared_capability()) void unlock_shared() {
-    if (is_seen_as_a_read() && sync_.readers() > 0) tsan::releasing(&sync_, tsan::side::shared);
+    if (is_seen_as_a_read() && sync_.may_be_a_reader()) tsan::releasing(&sync_, tsan::side::shared);
     sync_.release_shared(1);
   }
 
