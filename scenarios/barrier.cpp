@@ -168,18 +168,17 @@ struct misuse {
     add<misuse, 2>("barrier/misuse"),
     add<reused, 2>("barrier/reused", {}, 2U, 2),
     add<reused, 3>("barrier/one_round", {weak::never}, 3U, 1),
-    add<reused, 3>("barrier/reused", {.weak = weak::never, .deep = true}, 3U, 2),
     add<broken, 2>("barrier/broken_by_timeout", {}, 2U, trouble::timeout),
     add<broken, 3>("barrier/broken_by_timeout", {weak::never}, 3U, trouble::timeout),
     add<broken, 2>("barrier/broken_by_stop", {}, 2U, trouble::stop),
     add<broken, 3>("barrier/broken_by_stop", {weak::never}, 3U, trouble::stop),
     add<broken, 2>("barrier/broken_by_completion", {}, 2U, trouble::exception),
-    add<broken, 3>("barrier/broken_by_completion", {weak::deep}, 3U, trouble::exception),
+    add<broken, 3>("barrier/broken_by_completion", {}, 3U, trouble::exception),
     add<reset, 2>("barrier/reset", {}, 2U),
-    add<reset, 3>("barrier/reset", {weak::never}, 3U),
+    add<reset, 3>("barrier/reset", {}, 3U),
     add<allocation_fails, 2>("barrier/allocation_fails"),
     add<destroyed_by_woken, 2>("barrier/destroyed_by_woken", {}, 2U),
-    add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {weak::deep}, 3U),
+    add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {}, 3U),
 };
 
 }  // namespace

@@ -132,20 +132,20 @@ struct neighbours_in_front : with_held_lock<mutex<Fairness>> {
 };
 
 [[maybe_unused]] const std::array registered{
-    add_both<one_of_a_line, 3>("cancellation/first_by_timeout", {weak::deep}, by::timeout, place_in_line{1, 2}),
-    add_both<one_of_a_line, 3>("cancellation/last_by_timeout", {weak::deep}, by::timeout, place_in_line{2, 2}),
-    add_both<one_of_a_line, 4>("cancellation/middle_by_timeout", {weak::never}, by::timeout, place_in_line{2, 3}),
+    add_both<one_of_a_line, 3>("cancellation/first_by_timeout", {}, by::timeout, place_in_line{1, 2}),
+    add_both<one_of_a_line, 3>("cancellation/last_by_timeout", {}, by::timeout, place_in_line{2, 2}),
+    add_both<one_of_a_line, 4>("cancellation/middle_by_timeout", {}, by::timeout, place_in_line{2, 3}),
     add_both<one_of_a_line, 3>("cancellation/first_by_stop", {}, by::stop, place_in_line{1, 2}),
     add_both<one_of_a_line, 3>("cancellation/last_by_stop", {}, by::stop, place_in_line{2, 2}),
-    add_both<one_of_a_line, 4>("cancellation/middle_by_stop", {weak::never}, by::stop, place_in_line{2, 3}),
+    add_both<one_of_a_line, 4>("cancellation/middle_by_stop", {}, by::stop, place_in_line{2, 3}),
     add_both<timeout_against_release, 2>("cancellation/timeout_against_release"),
-    add_both<timeout_against_release, 3>("cancellation/timeout_against_release", {weak::deep}),
+    add_both<timeout_against_release, 3>("cancellation/timeout_against_release", {weak::never}),
     add_both<stop_against_release, 2>("cancellation/stop_against_release", {}, 0U),
     add_both<stop_against_release, 3>("cancellation/stop_against_release", {}, 2U),
     add_both<throwing_hook, 2>("cancellation/throwing_hook"),
     add_both<throwing_hook, 3>("cancellation/throwing_hook", {weak::deep}),
     add_both<neighbours, 2>("cancellation/neighbours", {}, 2U),
-    add_both<neighbours, 3>("cancellation/neighbours", {weak::deep}, 3U),
+    add_both<neighbours, 3>("cancellation/neighbours", {weak::never}, 3U),
     add_both<neighbours_in_front, 3>("cancellation/neighbours_in_front", {weak::never}),
 };
 

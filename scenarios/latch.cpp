@@ -139,7 +139,7 @@ struct other_clocks {
     add<waiter_gives_up, 2>("latch/waiter_gives_up"),
     add<waiter_gives_up, 3>("latch/waiter_gives_up", {weak::deep}),
     add<destroyed_by_woken, 2>("latch/destroyed_by_woken", {}, 1U),
-    add<destroyed_by_woken, 3>("latch/destroyed_by_woken", {weak::never}, 2U),
+    add<destroyed_by_woken, 3>("latch/destroyed_by_woken", {}, 2U),
 };
 
 }  // namespace

@@ -144,7 +144,9 @@ struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform, Fairness>>
     add_both<destroy_after_unlock, 2>("lifetime/destroy_after_timeout", {.reuse_addresses = true}, 2U, true),
     add_both<destroy_after_unlock, 3>("lifetime/destroy_after_timeout", {weak::never}, 3U, true),
     add_both<stalled_query, 2>("lifetime/stalled_query", {.reuse_addresses = true}),
-    add<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair", {.weak = weak::never, .deep = true}),
+    // The exhaustive search does not finish this one.
+    add_scenario<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair_2",
+                                         {{{.search = search::random, .executions = 200'000}, true}}),
     add_both<query_under_backlog, 3>("lifetime/query_under_backlog", {weak::deep}),
     add_both<destroyed_at_exit, 2>("lifetime/destroyed_at_exit", {}, 0U),
     add_both<destroyed_at_exit, 3>("lifetime/destroyed_at_exit", {}, 2U),

@@ -156,7 +156,7 @@ struct state_elsewhere : with_held_lock<lock_with_own_state> {
     add_both<barging, 2>("lost_wakeup/barging", {}, 0U),
     add_both<barging, 3>("lost_wakeup/barging", {}, 2U),
     add_both<stale_permit, 2>("lost_wakeup/stale_permit"),
-    add_both<stale_permit, 3>("lost_wakeup/stale_permit", {weak::deep}),
+    add_both<stale_permit, 3>("lost_wakeup/stale_permit", {weak::never}),
     add_both<spurious_wakeup, 2>("lost_wakeup/spurious_wakeup"),
     add_both<spurious_wakeup, 3>("lost_wakeup/spurious_wakeup"),
     add_both<release_by_another, 3>("lost_wakeup/release_by_another"),

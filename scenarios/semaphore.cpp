@@ -189,17 +189,17 @@ struct drain : with_semaphore<Fairness> {
     add_both<drain, 2>("semaphore/drain"),
     add_both<ping_pong, 2>("semaphore/ping_pong"),
     add_both<release_twice, 3>("semaphore/release_twice", {weak::never}),
-    add_both<two_against_two, 4>("semaphore/two_against_two_staged", {weak::never}, true),
+    add_both<two_against_two, 4>("semaphore/two_against_two_staged", {}, true),
     add<two_against_two<aqs::unfair>, 4>("semaphore/two_against_two_unfair", {.weak = weak::never, .deep = true},
                                          false),
     add_both<cancel_during_propagation, 2>("semaphore/only_waiter_cancels", {}, 1U, 1U),
-    add_both<cancel_during_propagation, 3>("semaphore/first_cancels", {weak::deep}, 2U, 1U),
-    add_both<cancel_during_propagation, 3>("semaphore/last_cancels", {weak::deep}, 2U, 2U),
-    add<cancel_during_propagation<aqs::unfair>, 4>("semaphore/middle_cancels_unfair", {weak::never}, 3U, 2U),
+    add_both<cancel_during_propagation, 3>("semaphore/first_cancels", {}, 2U, 1U),
+    add_both<cancel_during_propagation, 3>("semaphore/last_cancels", {}, 2U, 2U),
+    add<cancel_during_propagation<aqs::unfair>, 4>("semaphore/middle_cancels_unfair", {}, 3U, 2U),
     add_both<greedy_waiter_leaves, 3>("semaphore/greedy_waiter_leaves", {weak::never}),
     add_both<refusals, 2>("semaphore/refusals"),
     add_both<destroyed_by_woken, 2>("semaphore/destroyed_by_woken", {}, 1),
-    add_both<destroyed_by_woken, 3>("semaphore/destroyed_by_woken", {weak::deep}, 2),
+    add_both<destroyed_by_woken, 3>("semaphore/destroyed_by_woken", {}, 2),
 };
 
 }  // namespace

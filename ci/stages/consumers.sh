@@ -17,7 +17,10 @@ consume() {
   timeout 60 "$folder/readme_use"
   [[ $folder != *locks_alone ]] || return 0
   timeout 120 "$folder/faulty" >"$folder/faulty.txt" || status=$?
-  ((status == 1)) && grep -q '^deadlock' "$folder/faulty.txt"
+  if ((status != 1)) || ! grep '^deadlock:' "$folder/faulty.txt"; then
+    cat "$folder/faulty.txt"
+    return 1
+  fi
   timeout 120 "$folder/mended" | grep '^passed .* exhaustive'
 }
 

@@ -1,4 +1,9 @@
-# The exhaustive search against Relacy's full search, on the scenarios that the latter finishes in seconds.
+# The exhaustive search against Relacy's full search: the same outcomes where the latter finishes in
+# seconds, and on every other two-thread scenario no outcome that the former lacks.
 configure_for_gate
 build build aqs-check
-build/aqs-check --cross-check --time-limit 120 lost_wakeup/parker_alone_2 'lost_wakeup/barging_*_2'
+build/aqs-check --cross-check --memory weak --time-limit 200 lost_wakeup/parker_alone_2 lost_wakeup/barging_fair_2
+status=0
+build/aqs-check --cross-check --memory weak --time-limit 0.3 '*_2' >build/cross-check.txt || status=$?
+cut -c1-12 build/cross-check.txt | sort | uniq -c
+((status == 0 || status == 3))

@@ -48,7 +48,11 @@ void* thread_storage() {
 }
 
 machine::machine(const program& subject, const options& how, tracking& tracked)
-    : subject_(subject), options_(how), heap_(subject.threads), memory_(how.memory, subject.threads, tracked) {
+    : subject_(subject),
+      options_(how),
+      tracked_(tracked),
+      heap_(subject.threads),
+      memory_(how.memory, subject.threads, tracked) {
   active_machine = this;
 }
 
@@ -138,7 +142,7 @@ void machine::take(move chosen) {
   memory_.begin_step(thread);
   if (threads_[thread].pending.code.what == operation::start) fiber::at(thread).restart(&fiber_body);
   carry_out(thread, chosen.way);
-  if (!failure_ && !is_blocked(thread)) run_until_next_step(thread);
+  if (!failure_ && !has_ended() && !is_blocked(thread)) run_until_next_step(thread);
   if (!failure_ && !has_ended() && movable() == 0)
     fail(verdict::deadlock, "every thread that has not finished is blocked", false);
 }
@@ -159,7 +163,7 @@ void machine::run_until_next_step(unsigned thread) {
     if (count == max_operations_in_a_step)
       return fail(verdict::livelock, "a thread loops without an atomic operation or a yield()");
     carry_out(thread, 0);
-    if (is_blocked(thread)) return;
+    if (has_ended() || is_blocked(thread)) return;
   }
   unwinding_ = false;
   // A timed wait is never put to sleep, but to those who stage on it the thread is parked.
@@ -210,6 +214,11 @@ void machine::report(const request& asked) {
              static_cast<unsigned>(asked.code.what);
   if (listener_ != nullptr) listener_->on_operation(asked, last_);
   if (shared_.stage != phase::running || asked.code.what > operation::deallocate) return;
+  // Only the exhaustive search drops executions. The others, and replays, take each as it comes.
+  if (subject_.is_redundant != nullptr && subject_.is_redundant(shared_.instance, *this) && !tracked_.everything) {
+    shared_.stage = phase::ended;
+    return;
+  }
   if (subject_.observe != nullptr) subject_.observe(shared_.instance, *this);
   if (seeking_witness_ && subject_.witness != nullptr && subject_.witness(shared_.instance, *this)) witnessed_ = true;
 }

@@ -181,6 +181,7 @@ class machine final : public moment {
 
   const program& subject_;
   const options& options_;
+  const tracking& tracked_;
   heap heap_;
   memory memory_;
   shared_state shared_;

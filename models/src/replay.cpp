@@ -33,6 +33,8 @@ std::vector<schedule> variations(const schedule& moves, std::ptrdiff_t first, st
   };
   vary([](schedule& copy, auto from, auto /*to*/) { copy.erase(from, copy.end()); });
   vary([](schedule& copy, auto from, auto to) { copy.erase(from, to); });
+  // Leave the whole thread to the end.
+  vary([&](schedule& copy, auto /*from*/, auto /*to*/) { std::erase_if(copy, is_same_thread); });
   // Join the run to the thread's next one, in either place.
   vary(
       [&](schedule& copy, auto from, auto to) { std::rotate(from, to, std::find_if(to, copy.end(), is_same_thread)); });

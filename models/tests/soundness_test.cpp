@@ -146,6 +146,35 @@ TEST(Soundness, AtomicsOnThreeThreads) { compare<3>(20, 3, atomics); }
 TEST(Soundness, MembersLocalsHeapAndExceptionsOnTwoThreads) { compare<2>(80, 7, ordinary); }
 TEST(Soundness, MembersLocalsHeapAndExceptionsOnThreeThreads) { compare<3>(10, 4, ordinary); }
 
+/// Three like threads draw tickets, and add them up with a lost update.
+template <bool UsesSymmetry>
+struct ticket_holders {
+  atomic<unsigned> next_ticket{0};
+  atomic<unsigned> sum{0};
+  unsigned* sums_seen;
+
+  explicit ticket_holders(unsigned* seen) : sums_seen(seen) {}
+
+  void thread(unsigned /*index*/) {
+    const unsigned bit = 1U << next_ticket++;
+    sum.store(sum.load() + bit);
+  }
+  static bool is_redundant(const moment& now) {
+    return UsesSymmetry && now.last().what == operation::fetch_add && now.last().read != now.last().thread;
+  }
+  void finally() { *sums_seen |= 1U << sum.load(); }
+};
+
+TEST(Soundness, ASymmetryKeepsEveryOutcomeInFewerStates) {
+  std::array<unsigned, 3> seen{};
+  const result reduced = explore<ticket_holders<true>, 3>({}, seen.data());
+  const result plain = explore<ticket_holders<false>, 3>({}, &seen[1]);
+  const result full = explore<ticket_holders<true>, 3>({.search = search::full}, &seen[2]);
+  EXPECT_TRUE(reduced.exhaustive && plain.exhaustive && full.exhaustive);
+  EXPECT_EQ(seen, (std::array{0xfeU, 0xfeU, 0xfeU}));
+  EXPECT_LT(2 * reduced.states, plain.states);
+}
+
 /// A race that needs one path in particular: data is written, a flag is set, and the reader looks
 /// only if it sees the flag. Other traffic may or may not order the two.
 struct guarded : interpreter {

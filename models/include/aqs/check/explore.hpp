@@ -18,6 +18,7 @@ inline constexpr unsigned max_threads = 8;
 ///   bool witness(const moment&) const;  // must hold after some step of some execution
 ///   bool witness() const;               // or at the end of some execution
 ///   void observe(const moment&);        // after each step, to keep notes in ordinary members
+///   bool is_redundant(const moment&);   // after each step: true if a symmetry covers this execution
 template <class T>
 concept scenario = std::destructible<T> && requires(T& instance) { instance.thread(0U); };
 
@@ -34,6 +35,7 @@ struct program {
   void (*observe)(void*, const moment&) = nullptr;
   bool (*witness)(void*, const moment&) = nullptr;
   bool (*final_witness)(void*) = nullptr;
+  bool (*is_redundant)(void*, const moment&) = nullptr;
 };
 
 template <scenario Scenario, unsigned Threads, std::copy_constructible... Args>
@@ -55,6 +57,11 @@ program erase(const Args&... args) {
     erased.witness = [](void* self, const moment& now) -> bool { return static_cast<Scenario*>(self)->witness(now); };
   } else if constexpr (requires(Scenario& s) { s.witness(); }) {
     erased.final_witness = [](void* self) -> bool { return static_cast<Scenario*>(self)->witness(); };
+  }
+  if constexpr (requires(Scenario& s, const moment& now) { s.is_redundant(now); }) {
+    erased.is_redundant = [](void* self, const moment& now) -> bool {
+      return static_cast<Scenario*>(self)->is_redundant(now);
+    };
   }
   return erased;
 }
