@@ -9,7 +9,11 @@ using namespace aqs::check;
 
 struct lockers {
   aqs::basic_mutex<platform> lock;
-  void thread(unsigned /*index*/) { const std::scoped_lock hold(lock); }
+  var<int> data{0};
+  void thread(unsigned /*index*/) {
+    const std::scoped_lock hold(lock);
+    data.store(1);
+  }
   static bool witness(const moment& now) { return now.last().what == operation::futex_wait && now.last().succeeded; }
 };
 
