@@ -1,18 +1,21 @@
+import java.lang.management.ManagementFactory;
 import java.util.concurrent.*;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.*;
+import java.util.stream.*;
 import java.util.*;
 
 /** The benchmark's workloads on the JDK's classes. One JVM serves one cell, so that its code is compiled for it. */
 public class JdkPeers {
   static final long RUN_MILLIS = 100;
-  static final int SAMPLE_EVERY = 256;
-  static volatile boolean stop;
+  static volatile boolean measuring, stop;
+  static volatile int batch;
 
   static final class Worker {
     int index;
-    long operations, scratch = 1, random;
-    final List<Long> samples = new ArrayList<>();
+    long round, scratch = 1, random, longestBatch;
+    volatile long operations;
+    final LongStream.Builder samples = LongStream.builder();
     long pad1, pad2, pad3, pad4, pad5, pad6, pad7, pad8, pad9, pad10, pad11, pad12;
   }
 
@@ -70,9 +73,9 @@ public class JdkPeers {
   static Workload inRounds(int threads, Round round) {
     AtomicLong last = new AtomicLong(Long.MAX_VALUE);
     return new Workload(threads, self -> {
-      if (self.index == 0 && stop && last.get() > self.operations + 2) last.set(self.operations + 2);
-      boolean more = self.operations < last.get();
-      round.run(self.index, self.operations);
+      if (self.index == 0 && stop && last.get() > self.round + 2) last.set(self.round + 2);
+      boolean more = self.round < last.get();
+      round.run(self.index, self.round++);
       return more;
     });
   }
@@ -149,25 +152,41 @@ public class JdkPeers {
     };
   }
 
-  static long cpuNanos() {
-    return ProcessHandle.current().info().totalCpuDuration().orElseThrow().toNanos();
+  static boolean runBatch(Worker self, Operation operation) throws Exception {
+    int size = batch, done = 1;
+    long start = System.nanoTime();
+    boolean more = operation.run(self);
+    long first = System.nanoTime() - start;
+    for (; more && done < size; done++) more = operation.run(self);
+    self.operations += done;
+    if (measuring) {
+      self.longestBatch = Math.max(self.longestBatch, done == 1 ? first : System.nanoTime() - start);
+      self.samples.add(first);
+    }
+    return more;
   }
 
-  static void drive(Worker self, Operation operation) throws Exception {
-    for (boolean more = true; more; self.operations++) {
-      if (self.operations % SAMPLE_EVERY != 0) {
-        more = operation.run(self);
-        continue;
-      }
-      long start = System.nanoTime();
-      more = operation.run(self);
-      self.samples.add(System.nanoTime() - start);
+  /** What the workers did while the main thread slept. */
+  record Interval(LongSummaryStatistics operations, double seconds, long cpuNanos) {
+    static Interval of(Worker[] workers, List<Thread> threads, long millis) throws Exception {
+      long[] counts = new long[workers.length];
+      long cpu = cpuNanos(threads), start = System.nanoTime();
+      for (Worker each : workers) counts[each.index] = each.operations;
+      Thread.sleep(millis);
+      for (Worker each : workers) counts[each.index] = each.operations - counts[each.index];
+      double seconds = (System.nanoTime() - start) / 1e9;
+      return new Interval(Arrays.stream(counts).summaryStatistics(), seconds, cpuNanos(threads) - cpu);
+    }
+
+    static long cpuNanos(List<Thread> threads) {
+      return threads.stream().mapToLong(t -> ManagementFactory.getThreadMXBean().getThreadCpuTime(t.getId())).sum();
     }
   }
 
   static String measure(Workload load) throws Exception {
-    stop = false;
-    CountDownLatch ready = new CountDownLatch(load.threads + 1);
+    stop = measuring = false;
+    batch = 16;
+    Phaser ready = new Phaser(load.threads + 1);
     Worker[] workers = new Worker[load.threads];
     List<Thread> threads = new ArrayList<>();
     for (int i = 0; i < load.threads; i++) {
@@ -175,32 +194,35 @@ public class JdkPeers {
       threads.add(new Thread(() -> {
         Worker self = workers[index] = new Worker();
         self.random = self.index = index;
+        ready.arriveAndAwaitAdvance();
         try {
-          ready.countDown();
-          ready.await();
-          drive(self, load.operation);
+          while (runBatch(self, load.operation)) {}
         } catch (Exception e) {
           throw new IllegalStateException(e);
         }
       }));
       threads.get(i).start();
     }
-    long cpu = cpuNanos(), start = System.nanoTime();
-    ready.countDown();
-    Thread.sleep(RUN_MILLIS);
+    ready.arriveAndAwaitAdvance();
+    for (int part = 0; part < 4; part++) {
+      Interval warmUp = Interval.of(workers, threads, RUN_MILLIS / 4);
+      batch = (int) Math.max(1, Math.min(1024, warmUp.operations.getSum() / warmUp.seconds * 20e-6));
+    }
+    measuring = true;
+    Interval measured = Interval.of(workers, threads, RUN_MILLIS);
     stop = true;
     for (Thread thread : threads) thread.join();
-    double seconds = (System.nanoTime() - start) / 1e9;
-    LongSummaryStatistics done = Arrays.stream(workers).mapToLong(w -> w.operations).summaryStatistics();
-    long[] samples = Arrays.stream(workers).flatMap(w -> w.samples.stream()).mapToLong(x -> x).sorted().toArray();
+    double total = Math.max(measured.operations.getSum(), 1);
+    long[] samples = Arrays.stream(workers).flatMapToLong(w -> w.samples.build()).sorted().toArray();
     return String.format(Locale.ROOT, "{\"rate\":%f,\"cpu_ns\":%f,\"p999_ns\":%d,\"longest_ns\":%d,\"least_share\":%f}",
-        done.getSum() / seconds, (cpuNanos() - cpu) / (double) done.getSum(), samples[samples.length * 999 / 1000],
-        samples[samples.length - 1], done.getMin() / done.getAverage());
+        total / measured.seconds, measured.cpuNanos / total, samples[samples.length * 999 / 1000],
+        Arrays.stream(workers).mapToLong(w -> w.longestBatch).max().orElseThrow(),
+        measured.operations.getMin() * load.threads / total);
   }
 
   /** Usage: JdkPeers GROUP CELL. After a warm-up, measures once for each line of standard input. */
   public static void main(String[] args) throws Exception {
-    for (int i = 0; i < 4; i++) measure(named(args[0], args[1]));
+    for (int i = 0; i < 3; i++) measure(named(args[0], args[1]));
     System.out.println("ready");
     for (Scanner in = new Scanner(System.in); in.hasNextLine(); in.nextLine()) {
       System.out.println(measure(named(args[0], args[1])));

@@ -1,10 +1,11 @@
-// Runs a number of threads for a fixed time, and reports what they got done.
+// Runs a number of threads until they have settled, and reports what they then get done in a fixed time.
 //
 // A benchmark is named "GROUP|CELL|IMPLEMENTATION". Each call of it is one measurement, so Google
 // Benchmark's random interleaving spreads drift over all implementations alike.
 #pragma once
 
 #include <benchmark/benchmark.h>
+#include <sched.h>
 
 #include <algorithm>
 #include <atomic>
@@ -15,7 +16,9 @@
 #include <functional>
 #include <latch>
 #include <memory>
+#include <numeric>
 #include <string>
+#include <system_error>
 #include <thread>
 #include <vector>
 
@@ -25,9 +28,6 @@ using clock = std::chrono::steady_clock;
 
 inline constexpr std::chrono::milliseconds run_time{100};
 inline constexpr std::size_t cache_line = 128;
-
-/// One operation in this many is timed, so that the clock does not dominate the short ones.
-inline constexpr std::uint64_t sample_every = 256;
 
 /// Dependent multiply-adds.
 inline void work(unsigned amount, std::uint64_t& value) {
@@ -41,49 +41,99 @@ inline void work(unsigned amount, std::uint64_t& value) {
 
 inline double cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
+enum class phase : std::uint8_t { warming_up, measuring, stopping };
+
+/// What the main thread tells the workers.
+struct alignas(cache_line) orders {
+  std::atomic<phase> now = phase::warming_up;
+  /// The operations in a batch, of which the first is timed.
+  std::atomic<unsigned> batch = 16;
+
+  /// Spaces the timings so that the clock costs under one percent.
+  void pace(double operations_a_second) {
+    batch = static_cast<unsigned>(std::clamp(operations_a_second * 20e-6, 1.0, 1024.0));
+  }
+};
+
 struct alignas(cache_line) worker {
   unsigned index = 0;
-  const std::atomic<bool>* stop = nullptr;
-  std::uint64_t operations = 0;
+  const orders* told = nullptr;
+  std::atomic<std::uint64_t> operations = 0;
   std::uint64_t scratch = 1;
   std::vector<clock::duration> samples;
+  clock::duration longest_batch{};
 
-  [[nodiscard]] bool should_stop() const { return stop->load(std::memory_order_relaxed); }
+  [[nodiscard]] bool should_stop() const { return told->now.load(std::memory_order_relaxed) == phase::stopping; }
 
   /// Repeats an operation until it gives false.
   template <std::predicate Operation>
   void repeat(Operation operation) {
-    for (bool more = true; more; operations += sample_every) {
+    for (bool more = true; more;) {
+      const unsigned batch = told->batch.load(std::memory_order_relaxed);
       const clock::time_point start = clock::now();
       more = operation();
-      samples.push_back(clock::now() - start);
-      for (std::uint64_t done = 1; done < sample_every; ++done) {
-        if (!more || !operation()) {
-          operations += done;
-          return;
-        }
-      }
+      const clock::duration first = clock::now() - start;
+      unsigned done = 1;
+      for (; more && done < batch; ++done) more = operation();
+      operations.store(operations.load(std::memory_order_relaxed) + done, std::memory_order_relaxed);
+      if (told->now.load(std::memory_order_relaxed) == phase::warming_up) continue;
+      longest_batch = std::max(longest_batch, done == 1 ? first : clock::now() - start);
+      samples.push_back(first);
     }
   }
 };
 
-inline void report(benchmark::State& state, const std::vector<worker>& workers, double seconds, double cpu) {
-  std::vector<clock::duration> samples;
-  double total = 0;
-  for (const worker& each : workers) {
-    samples.insert(samples.end(), each.samples.begin(), each.samples.end());
-    total += static_cast<double>(each.operations);
+/// What the workers did while the main thread slept.
+struct interval {
+  std::vector<std::uint64_t> operations;
+  double seconds;
+  double cpu;
+
+  interval(const std::vector<worker>& workers, clock::duration length) : operations(workers.size()) {
+    const double cpu_before = cpu_seconds();
+    const clock::time_point start = clock::now();
+    for (const worker& each : workers) operations[each.index] = each.operations;
+    std::this_thread::sleep_for(length);
+    for (const worker& each : workers) operations[each.index] = each.operations - operations[each.index];
+    seconds = std::chrono::duration<double>(clock::now() - start).count();
+    cpu = cpu_seconds() - cpu_before;
   }
+
+  [[nodiscard]] double total() const { return static_cast<double>(std::reduce(operations.begin(), operations.end())); }
+};
+
+inline void report(benchmark::State& state, const std::vector<worker>& workers, const interval& measured) {
+  std::vector<clock::duration> samples;
+  for (const worker& each : workers) samples.insert(samples.end(), each.samples.begin(), each.samples.end());
   std::ranges::sort(samples);
   const auto nanoseconds = [](clock::duration time) { return std::chrono::duration<double, std::nano>(time).count(); };
-  const auto fewest = static_cast<double>(std::ranges::min_element(workers, {}, &worker::operations)->operations);
-  state.SetIterationTime(seconds);
-  state.counters["rate"] = total / seconds;
-  state.counters["cpu_ns"] = cpu * 1e9 / total;
+  const double total = std::max(measured.total(), 1.0);
+  const auto fewest = static_cast<double>(std::ranges::min(measured.operations));
+  state.SetIterationTime(measured.seconds);
+  state.counters["rate"] = total / measured.seconds;
+  state.counters["cpu_ns"] = measured.cpu * 1e9 / total;
   state.counters["p999_ns"] = nanoseconds(samples[samples.size() * 999 / 1000]);
-  state.counters["longest_ns"] = nanoseconds(samples.back());
+  state.counters["longest_ns"] =
+      nanoseconds(std::ranges::max_element(workers, {}, &worker::longest_batch)->longest_batch);
   state.counters["least_share"] = fewest * static_cast<double>(workers.size()) / total;
 }
+
+/// Keeps the calling thread, and those that it starts, on the core where it is.
+class on_one_core {
+ public:
+  on_one_core() {
+    cpu_set_t one{};
+    CPU_SET(static_cast<std::size_t>(sched_getcpu()), &one);
+    if (sched_getaffinity(0, sizeof before_, &before_) != 0 || sched_setaffinity(0, sizeof one, &one) != 0)
+      throw std::system_error(errno, std::generic_category(), "cannot pin to one core");
+  }
+  on_one_core(const on_one_core&) = delete;
+  on_one_core& operator=(const on_one_core&) = delete;
+  ~on_one_core() { sched_setaffinity(0, sizeof before_, &before_); }
+
+ private:
+  cpu_set_t before_{};
+};
 
 template <class T>
 concept workload = requires(T& shared, worker& self) { shared.run(self); };
@@ -92,26 +142,30 @@ template <workload Workload, std::copyable... Args>
 void measure(benchmark::State& state, unsigned threads, Args... args) {
   for ([[maybe_unused]] auto iteration : state) {
     const auto shared = std::make_unique<Workload>(args...);
-    alignas(cache_line) std::atomic<bool> stop = false;
+    orders tell;
     std::latch ready(threads + 1);
     std::vector<worker> workers(threads);
     std::vector<std::jthread> running;
     running.reserve(threads);
     for (unsigned index = 0; index < threads; ++index) {
+      workers[index].index = index;
+      workers[index].told = &tell;
       running.emplace_back([&, index] {
-        workers[index].index = index;
-        workers[index].stop = &stop;
         ready.arrive_and_wait();
         shared->run(workers[index]);
       });
     }
-    const double cpu_before = cpu_seconds();
-    const clock::time_point start = clock::now();
-    ready.count_down();
-    std::this_thread::sleep_for(run_time);
-    stop = true;
+    ready.arrive_and_wait();
+    // At first a few threads have the lock to themselves, since the others have not yet run.
+    for (int part = 0; part < 4; ++part) {
+      const interval warm_up(workers, run_time / 4);
+      tell.pace(warm_up.total() / warm_up.seconds);
+    }
+    tell.now = phase::measuring;
+    const interval measured(workers, run_time);
+    tell.now = phase::stopping;
     running.clear();
-    report(state, workers, std::chrono::duration<double>(clock::now() - start).count(), cpu_seconds() - cpu_before);
+    report(state, workers, measured);
   }
 }
 
@@ -123,6 +177,14 @@ inline void add_measurement(const std::string& name, std::function<void(benchmar
 template <workload Workload, std::copyable... Args>
 void add(const std::string& name, unsigned threads, Args... args) {
   add_measurement(name, [=](benchmark::State& state) { measure<Workload>(state, threads, args...); });
+}
+
+template <workload Workload, std::copyable... Args>
+void add_on_one_core(const std::string& name, unsigned threads, Args... args) {
+  add_measurement(name, [=](benchmark::State& state) {
+    const on_one_core pinned;
+    measure<Workload>(state, threads, args...);
+  });
 }
 
 inline std::string threads_label(unsigned threads) {
