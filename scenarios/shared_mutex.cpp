@@ -107,6 +107,58 @@ struct no_writer_starvation : with_roles<shared_mutex<Fairness>> {
   static bool witness(const moment& now) { return now.is_asleep(1) && now.is_asleep(2); }
 };
 
+// Two new readers ask at once who is first in line, so that one finds the other's unconfirmed memo.
+// Neither overtakes the parked writer.
+struct memo_unconfirmed : with_roles<shared_mutex<aqs::unfair>> {
+  parker holder;
+
+  memo_unconfirmed() : with_roles("RWR") {}
+
+  void thread(unsigned index) {
+    if (index == 1) return play(index);
+    await_parked(1);
+    AQS_CHECK(!lock.try_lock_shared());
+    if (index == 2) return holder.unpark();
+    holder.park();
+    read_and_unlock();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().in("first_is_exclusive") && (now.last().read & aqs::detail::word::memo) != 0;
+  }
+};
+
+// New readers note that a reader is first in line, just as it gets in or gives up, ahead of a writer.
+// From then on no reader overtakes that writer.
+struct memo_outdated : with_roles<shared_mutex<aqs::unfair>> {
+  using with_roles::with_roles;
+  parker holder;
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      const bool acquired = acquire(roles[index]);
+      holder.unpark();
+      if (acquired) read_and_unlock();
+    } else if (index == 2) {
+      take_turn(index);
+      play(index);
+    } else {
+      await_parked(2);
+      lock.unlock_and_lock_shared();
+      for (int newcomer = 0; newcomer < 2; ++newcomer) {
+        if (lock.try_lock_shared()) lock.unlock_shared();
+      }
+      holder.park();
+      AQS_CHECK(!lock.try_lock_shared());
+      read_and_unlock();
+    }
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().in("first_is_exclusive") && aqs::detail::word::has_valid_memo(now.last().read);
+  }
+};
+
 // The writer becomes a reader while others wait, and then stays until a reader that is first in line has got in.
 // No writer comes in between, and that reader needs no further release.
 template <fairness Fairness>
@@ -233,6 +285,9 @@ struct unmatched_unlock : with_lock<shared_mutex<Fairness>> {
     add<one_gives_up<aqs::fair>, 4>("shared_mutex/middle_reader_gives_up_fair", {weak::never}, "WRrW"sv),
     add_both<writer_leaves, 3>("shared_mutex/writer_leaves"),
     add_both<no_writer_starvation, 3>("shared_mutex/no_writer_starvation"),
+    add<memo_unconfirmed, 3>("shared_mutex/memo_unconfirmed_unfair"),
+    add<memo_outdated, 3>("shared_mutex/memo_outdated_by_acquire_unfair", {}, "WRW"sv),
+    add<memo_outdated, 3>("shared_mutex/memo_outdated_by_timeout_unfair", {}, "WrW"sv),
     add_both<downgrade, 2>("shared_mutex/downgrade", {}, "WR"sv),
     add_both<downgrade, 3>("shared_mutex/downgrade", {}, "WRW"sv),
     add_both<reader_reenters, 2>("shared_mutex/reader_reenters", {}, "RW"sv),

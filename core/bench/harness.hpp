@@ -6,11 +6,14 @@
 
 #include <benchmark/benchmark.h>
 #include <sched.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <concepts>
+#include <csignal>
 #include <cstdint>
 #include <ctime>
 #include <functional>
@@ -135,6 +138,34 @@ class on_one_core {
   cpu_set_t before_{};
 };
 
+/// Keeps each core busy with another process, as on a machine that has other work to do.
+class busy_neighbours {
+ public:
+  busy_neighbours() {
+    const pid_t parent = getpid();
+    while (children_.size() < std::thread::hardware_concurrency()) {
+      const pid_t child = fork();
+      if (child < 0) throw std::system_error(errno, std::generic_category(), "cannot start a neighbour");
+      if (child == 0) {
+        for (std::uint64_t value = 1; getppid() == parent;) work(1'000'000, value);
+        _exit(0);
+      }
+      children_.push_back(child);
+    }
+  }
+  busy_neighbours(const busy_neighbours&) = delete;
+  busy_neighbours& operator=(const busy_neighbours&) = delete;
+  ~busy_neighbours() {
+    for (const pid_t child : children_) {
+      kill(child, SIGKILL);
+      waitpid(child, nullptr, 0);
+    }
+  }
+
+ private:
+  std::vector<pid_t> children_;
+};
+
 template <class T>
 concept workload = requires(T& shared, worker& self) { shared.run(self); };
 
@@ -179,10 +210,11 @@ void add(const std::string& name, unsigned threads, Args... args) {
   add_measurement(name, [=](benchmark::State& state) { measure<Workload>(state, threads, args...); });
 }
 
-template <workload Workload, std::copyable... Args>
-void add_on_one_core(const std::string& name, unsigned threads, Args... args) {
+/// Measures while an object of the type `Setting` exists.
+template <std::default_initializable Setting, workload Workload, std::copyable... Args>
+void add_in(const std::string& name, unsigned threads, Args... args) {
   add_measurement(name, [=](benchmark::State& state) {
-    const on_one_core pinned;
+    const Setting setting;
     measure<Workload>(state, threads, args...);
   });
 }

@@ -106,8 +106,12 @@ bool add_all() {
     add<locking<fair_semaphore_as_lock>>("fair semaphore|" + threads_label(threads) + "|aqs", threads, cell{threads});
   }
   for (const cell shape : {cell{2}, cell{8}, cell{64}, cell{8, 20, 100}, cell{8, 4000, 4000}, cell{64, 4000, 4000}}) {
-    add_on_one_core<locking<aqs::mutex>>("one core|" + shape.label() + "|aqs", shape.threads, shape);
-    add_on_one_core<locking<std::mutex>>("one core|" + shape.label() + "|std", shape.threads, shape);
+    add_in<on_one_core, locking<aqs::mutex>>("one core|" + shape.label() + "|aqs", shape.threads, shape);
+    add_in<on_one_core, locking<std::mutex>>("one core|" + shape.label() + "|std", shape.threads, shape);
+  }
+  for (const cell shape : {cell{8, 20, 100}, cell{8, 4000, 4000}}) {
+    add_in<busy_neighbours, locking<aqs::mutex>>("busy cores|mutex, " + shape.label() + "|aqs", shape.threads, shape);
+    add_in<busy_neighbours, locking<std::mutex>>("busy cores|mutex, " + shape.label() + "|std", shape.threads, shape);
   }
   for (const unsigned reads : {50U, 90U, 100U}) {
     for (const unsigned threads : {1U, 2U, 8U, 64U}) add_shared_mutexes(threads, reads);

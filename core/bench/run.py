@@ -22,7 +22,7 @@ def native_round(program, cell):
 def measure(arguments, cell):
     runs = defaultdict(list)
     java = None
-    if arguments.java and not cell.startswith(("costs", "one core")):
+    if arguments.java and not cell.startswith(("costs", "one core", "busy cores")):
         java = subprocess.Popen(["java", "-cp", arguments.java, "JdkPeers", *cell.split("|")],
                                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
         java.stdout.readline()

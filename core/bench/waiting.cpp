@@ -174,7 +174,19 @@ void add_condition(const std::string& name) {
   add<in_rounds<broadcast<Condition>>>("condition|notify_all to 64|" + name, 65);
 }
 
+/// Against peers that never yield.
+void add_busy_cores() {
+  using busy = busy_neighbours;
+  add_in<busy, in_rounds<semaphore_ping_pong<aqs::semaphore>>>("busy cores|semaphore ping-pong|aqs", 2);
+  add_in<busy, in_rounds<semaphore_ping_pong<posix_semaphore>>>("busy cores|semaphore ping-pong|POSIX", 2);
+  add_in<busy, bounded_queue<aqs_condition>>("busy cores|bounded queue|aqs", 8);
+  add_in<busy, bounded_queue<std_condition>>("busy cores|bounded queue|std", 8);
+  add_in<busy, in_rounds<barrier_rounds<aqs::barrier>>>("busy cores|barrier, 8 threads|aqs", 8, 8U);
+  add_in<busy, in_rounds<barrier_rounds<posix_barrier>>>("busy cores|barrier, 8 threads|POSIX", 8, 8U);
+}
+
 bool add_all() {
+  add_busy_cores();
   add_semaphore<aqs::semaphore>("aqs");
   add_semaphore<posix_semaphore>("POSIX");
   add_semaphore<std_semaphore>("std");

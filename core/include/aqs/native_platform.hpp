@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 
+#include <aqs/detail/native_backoff.hpp>
 #include <aqs/detail/native_spin.hpp>
 #include <aqs/detail/platform.hpp>
 #include <atomic>
@@ -61,8 +62,13 @@ struct native_platform {
 
   template <std::regular T, std::regular_invocable<T> Change>
   static T update(std::atomic<T>& target, Change change, std::type_identity_t<T> guess) noexcept {
+    const detail::proposal<T> next = change(guess);
     // A refusal must rest on the real value.
-    return update_from(target, change, change(guess).wanted ? guess : target.load());
+    if (!next.wanted) return update(target, change);
+    T seen = guess;
+    if (target.compare_exchange_strong(seen, next.value)) [[likely]]
+      return guess;
+    return update_from(target, change, seen);
   }
 
   static bool wait(const std::atomic<std::uint32_t>& word, std::uint32_t expected, detail::instant until) noexcept {
@@ -118,10 +124,12 @@ struct native_platform {
  private:
   template <std::regular T, std::regular_invocable<T> Change>
   static T update_from(std::atomic<T>& target, Change change, T seen) noexcept {
-    for (;;) {
+    for (unsigned losses = 1;; ++losses) {
       const detail::proposal<T> next = change(seen);
-      if (!next.wanted || target.compare_exchange_weak(seen, next.value)) [[likely]]
+      if (T found = seen; !next.wanted || target.compare_exchange_strong(found, next.value)) [[likely]]
         return seen;
+      detail::after_collision(losses);
+      seen = target.load();
     }
   }
 };

@@ -21,15 +21,18 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
   /// The argument of a release that leaves the caller as the one reader.
   static constexpr int downgrade = 0;
 
+  // No compare_and_set here: it bets on a word without a memo, and would often lose.
   bool try_acquire(state auto& users, int /*unused*/) noexcept {
-    if (must_queue<Fairness>(users) || !users.compare_and_set(0, writing)) return false;
+    if (must_queue<Fairness>(users)) return false;
+    if (users.update([](int count) { return count == 0 ? writing : count; }) != 0) return false;
     writer_.claim();
     return true;
   }
 
   bool try_release(state auto& users, int how) noexcept {
     writer_.clear();
-    return users.compare_and_set(writing, how == downgrade ? 1 : 0);
+    users.store(how == downgrade ? 1 : 0);
+    return true;
   }
 
   int try_acquire_shared(state auto& users, int /*unused*/) {

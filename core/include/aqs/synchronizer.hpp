@@ -172,15 +172,18 @@ class synchronizer {
     if constexpr (has_hook) return derived().is_held_exclusively();
   }
 
+  // The fast paths are flattened: otherwise g++ keeps the hook's handle on the stack, and each
+  // compare-and-swap waits for the stores to it.
+
   template <detail::mode Mode>
-  bool try_once(int arg) {
+  [[gnu::flatten]] bool try_once(int arg) {
     detail::hook_call<Platform, detail::caller::newcomer> call(waiters_, Mode);
     return call_acquire_hook<Mode>(call.handle(), arg) >= 0;
   }
 
   /// `time` is nothing, a duration or a time point.
   template <detail::mode Mode, std::copyable... Time>
-  bool enter(int arg, const stop_token* stop, const Time&... time) {
+  [[gnu::flatten]] bool enter(int arg, const stop_token* stop, const Time&... time) {
     if (stop != nullptr && stop->stop_requested()) return false;
     detail::hook_call<Platform, detail::caller::newcomer> call(waiters_, Mode);
     if (call_acquire_hook<Mode>(call.handle(), arg) >= 0) [[likely]]
@@ -196,7 +199,7 @@ class synchronizer {
   }
 
   template <detail::mode Mode>
-  bool leave(int arg) {
+  [[gnu::flatten]] bool leave(int arg) {
     detail::hook_call<Platform, detail::caller::releaser> call(waiters_, Mode);
     // Should the hook throw after a write, the waiters find out for themselves what it did.
     bool freed = true;

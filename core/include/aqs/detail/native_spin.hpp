@@ -1,106 +1,97 @@
 // How real threads wait without parking.
 #pragma once
 
+#include <aqs/detail/native_backoff.hpp>
 #include <aqs/detail/platform.hpp>
-#include <cerrno>
+#include <aqs/detail/yield_budget.hpp>
 #include <chrono>
 #include <thread>
 
 namespace aqs::detail {
 
-inline void relax_cpu(unsigned times) noexcept {
-  for (unsigned i = 0; i < times; ++i) {
-#if defined(__x86_64__) || defined(__i386__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    __asm__ volatile("isb");
-#else
-    __asm__ volatile("");
-#endif
-  }
-}
-
-/// Spins for about as long as sleeping and being woken would take, which at worst doubles the
-/// cost of a wait. Limits are times, not counts, so they mean the same on every processor.
+/// Spends about as much of its own time as sleeping and being woken would take, which at worst
+/// doubles the cost of a wait. Time that a yield gives to other threads is not its own.
 ///
-/// There are two ways to retry a hook. Trying often hands the lock over promptly, which pays when
-/// threads have work to overlap. But a thread that is back within a microsecond has too little
-/// work to pay for moving the cache line, and does better to leave the holder alone for a while.
+/// There are two ways to retry a lock. Trying often hands it over promptly, which pays when threads
+/// have work to overlap. But a thread that is back within a microsecond has too little work to pay
+/// for moving the cache line, and does better to leave the holder alone for a while.
 class native_spinner {
  public:
   bool spin(spin_for what, unsigned round) noexcept {
-    const clock::time_point now = clock::now();
+    const spin_clock::time_point now = spin_clock::now();
     if (round == 0) begin(what, now);
-    const bool go_on = what == spin_for::event || keep_away_ == 0 ? poll(what, now - start_) : stay_away(what, round);
-    last_turn_ = clock::now();
+    if (what == spin_for::event) return await_event(now);
+    const bool go_on = keep_away_ > 0 ? retry_rarely(what, round) : retry_often(now);
+    last_retry_ = spin_clock::now();
     return go_on;
   }
 
  private:
-  using clock = std::chrono::steady_clock;
-
+  static constexpr std::chrono::microseconds cost_of_a_sleep{20};
+  static constexpr unsigned yields_worth_a_sleep = 16;
+  /// A running holder is worth a longer wait than an event, whose cause may need this very core.
+  static constexpr std::chrono::microseconds before_yielding_for_a_lock = cost_of_a_sleep / 4;
+  static constexpr std::chrono::microseconds before_yielding_for_an_event{1};
+  /// A yield that takes longer has run another thread.
+  static constexpr std::chrono::microseconds idle_yield{2};
   static constexpr std::chrono::nanoseconds back_at_once{700};
-  static constexpr std::chrono::microseconds before_yielding{1};
-  static constexpr std::chrono::microseconds longest_spin{20};
-  /// A yield may run other waiters for long. A few more are still cheaper than a sleep, unless
-  /// one has cost a whole time slice.
-  static constexpr unsigned cheap_yields = 3;
-  static constexpr std::chrono::microseconds time_slice{500};
+  static constexpr std::chrono::microseconds first_rare_retry{4};
   static constexpr unsigned spins_to_forget = 16;
 
-  void begin(spin_for what, clock::time_point now) noexcept {
+  /// Only a hint, so it does no harm if each shared object has its own.
+  static inline constinit yield_budget budget;
+
+  void begin(spin_for what, spin_clock::time_point now) noexcept {
     start_ = now;
     yields_ = 0;
     if (what == spin_for::event) return;
-    keep_away_ = now - last_turn_ < back_at_once ? spins_to_forget : keep_away_ - (keep_away_ > 0 ? 1 : 0);
+    keep_away_ = now - last_retry_ < back_at_once ? spins_to_forget : keep_away_ - (keep_away_ > 0 ? 1 : 0);
   }
 
-  bool poll(spin_for what, clock::duration spent) noexcept {
-    if (spent > longest_spin && (what != spin_for::event || yields_ >= cheap_yields || spent > time_slice))
-      return false;
+  bool await_event(spin_clock::time_point now) noexcept {
     // After a yield that found other threads to run, spinning would only keep them waiting.
-    if (spent < before_yielding && !core_is_shared_) {
-      relax_cpu(4);
-      return true;
-    }
-    const clock::time_point before = clock::now();
+    if (now - start_ < before_yielding_for_an_event && !core_is_shared_) return pause();
+    const yield_budget::balance seen = budget.read();
+    if (!yield(seen, now)) return false;
+    const spin_clock::time_point back = spin_clock::now();
+    core_is_shared_ = back - now > idle_yield;
+    budget.charge(seen, now, back);
+    return true;
+  }
+
+  /// Its yields are not charged: while it is away, others take the lock in its place.
+  bool retry_often(spin_clock::time_point now) noexcept {
+    if (now - start_ < before_yielding_for_a_lock) return pause();
+    return yield(budget.read(), now);
+  }
+
+  [[nodiscard]] bool retry_rarely(spin_for what, unsigned round) const noexcept {
+    const spin_clock::duration until = first_rare_retry * (1U << round);
+    if (until > (what == spin_for::state_in_rush ? first_rare_retry : cost_of_a_sleep)) return false;
+    relax_cpu_until(start_ + until);
+    return true;
+  }
+
+  static bool pause() noexcept {
+    relax_cpu();
+    return true;
+  }
+
+  /// Gives false instead if it is time to sleep.
+  bool yield(yield_budget::balance seen, spin_clock::time_point now) noexcept {
+    const spin_clock::duration spent = now - start_;
+    if (spent > time_slice || (spent > cost_of_a_sleep && yields_ >= yields_worth_a_sleep)) return false;
+    if (!yield_budget::allows(seen, now)) return false;
     std::this_thread::yield();
-    core_is_shared_ = clock::now() - before > 2 * before_yielding;
     ++yields_;
     return true;
   }
 
-  [[nodiscard]] bool stay_away(spin_for what, unsigned round) const noexcept {
-    const clock::duration until = std::chrono::microseconds(4) * (1U << round);
-    if (what == spin_for::state_in_rush || until > longest_spin) return false;
-    while (clock::now() - start_ < until) relax_cpu(4);
-    return true;
-  }
-
-  clock::time_point start_;
-  clock::time_point last_turn_;
+  spin_clock::time_point start_;
+  spin_clock::time_point last_retry_;
   unsigned keep_away_ = 0;
   unsigned yields_ = 0;
   bool core_is_shared_ = false;
-};
-
-/// Waits for a thread that was preempted in the middle of a few steps. It ends up sleeping,
-/// because yielding never lets a thread of lower real-time priority run.
-class native_backoff {
- public:
-  void pause() noexcept {
-    const int saved = errno;
-    if (yields_left_ > 0) {
-      --yields_left_;
-      std::this_thread::yield();
-    } else {
-      std::this_thread::sleep_for(std::chrono::microseconds(50));
-    }
-    errno = saved;
-  }
-
- private:
-  unsigned yields_left_ = 16;
 };
 
 }  // namespace aqs::detail

@@ -31,7 +31,7 @@ class reclaimer {
     }
     pin(const pin&) = delete;
     pin& operator=(const pin&) = delete;
-    ~pin() { owner_.unpin(word_, garbage_, stragglers_); }
+    ~pin() { owner_.unpin(word_, garbage_, stragglers_, erased_); }
 
     void retire(node* unlinked) noexcept {
       unlinked->next_retired.store(garbage_);
@@ -41,11 +41,15 @@ class reclaimer {
     /// Adds to the backlog a dead node that is still on the chain.
     void count_straggler() noexcept { ++stragglers_; }
 
+    /// Dropping a pin otherwise erases the word's memo.
+    void keep_memo() noexcept { erased_ = 0; }
+
    private:
     reclaimer& owner_;
     atomic_word<Platform>& word_;
     node* garbage_ = nullptr;
     unsigned stragglers_ = 0;
+    word::bits erased_ = word::memo;
   };
 
   /// Whether a node that was unlinked before `seen` was read can be freed with no more ado.
@@ -76,9 +80,10 @@ class reclaimer {
 
   /// In company, a thread lists its garbage before it goes. Alone, it takes the list, and frees all
   /// that it has if it is still alone: what it took may have been retired under a newer pin.
-  [[gnu::noinline]] void unpin(atomic_word<Platform>& shared, node* garbage, unsigned listed) noexcept {
+  [[gnu::noinline]] void unpin(atomic_word<Platform>& shared, node* garbage, unsigned listed,
+                               word::bits erased) noexcept {
     for (bool took_list = false;;) {
-      const attempt outcome = try_to_leave(shared, garbage != nullptr, took_list, listed);
+      const attempt outcome = try_to_leave(shared, garbage != nullptr, took_list, listed, erased);
       if (outcome == attempt::left) return destroy_all(garbage);
       took_list = outcome == attempt::alone;
       if (took_list) {
@@ -90,13 +95,14 @@ class reclaimer {
     }
   }
 
-  static attempt try_to_leave(atomic_word<Platform>& shared, bool has_garbage, bool took_list,
-                              unsigned listed) noexcept {
+  static attempt try_to_leave(atomic_word<Platform>& shared, bool has_garbage, bool took_list, unsigned listed,
+                              word::bits erased) noexcept {
     const auto leave = [=](word::bits seen) {
       const unsigned backlog = std::min(word::backlog(seen) + listed, Platform::backlog_limit);
       const bool alone = word::pins(seen) == 1;
       const bool has_work_left = alone ? backlog > 0 && !took_list : has_garbage;
-      return proposal<word::bits>{word::with_backlog(seen - word::one_pin, alone ? 0 : backlog), !has_work_left};
+      return proposal<word::bits>{word::with_backlog((seen & ~erased) - word::one_pin, alone ? 0 : backlog),
+                                  !has_work_left};
     };
     const word::bits seen = Platform::update(shared, leave);
     if (leave(seen).wanted) return attempt::left;

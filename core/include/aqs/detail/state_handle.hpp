@@ -30,24 +30,21 @@ class state_handle {
   [[nodiscard]] std::int32_t load() const noexcept { return word::state(waiters_.shared_word().load()); }
 
   void store(std::int32_t value) noexcept {
-    write([value](std::int32_t /*old*/) { return proposal<std::int32_t>{value, true}; });
+    write(always, [value](std::int32_t /*old*/) { return value; });
   }
 
   /// Never fails spuriously.
   bool compare_and_set(std::int32_t expected, std::int32_t desired) noexcept {
-    const auto change = [=](std::int32_t old) { return proposal<std::int32_t>{desired, old == expected}; };
     // Uncontended, the rest of the word is zero.
-    return write(change, word::with_state(0, expected)) == expected;
+    return write([expected](std::int32_t old) { return old == expected; },
+                 [desired](std::int32_t /*old*/) { return desired; }, word::with_state(0, expected)) == expected;
   }
 
   /// In one step, replaces the state by `change(state)`; if that is the same, it is only a load.
   /// Gives the old state. `change` may be called several times, and must have no effects.
   template <std::regular_invocable<std::int32_t> Change>
   std::int32_t update(Change change) noexcept {
-    return write([change](std::int32_t old) {
-      const std::int32_t next = change(old);
-      return proposal<std::int32_t>{next, next != old};
-    });
+    return write([change](std::int32_t old) { return static_cast<std::int32_t>(change(old)) != old; }, change);
   }
 
   /// Whether a thread that came earlier is waiting.
@@ -62,25 +59,29 @@ class state_handle {
     if constexpr (Caller == caller::first_in_line) {
       return wants_ == mode::exclusive;
     } else {
-      return !waiters_.line().empty() && waiters_.first_is_exclusive();
+      return waiters_.first_is_exclusive();
     }
   }
 
  protected:
   state_handle(waiters<Platform>& owner, mode wants) noexcept : waiters_(owner), wants_(wants) {}
 
-  template <std::regular_invocable<std::int32_t> Change, std::same_as<word::bits>... Guess>
-  [[gnu::always_inline]] std::int32_t write(Change change, Guess... guess) noexcept {
+  static bool always(std::int32_t /*old*/) noexcept { return true; }
+
+  template <std::predicate<std::int32_t> Wanted, std::regular_invocable<std::int32_t> Change,
+            std::same_as<word::bits>... Guess>
+  [[gnu::always_inline]] std::int32_t write(Wanted wanted, Change change, Guess... guess) noexcept {
     const bool may_pin = Caller == caller::releaser && !pinned_;
     const auto whole = [=](word::bits old) {
-      const proposal<std::int32_t> state = change(word::state(old));
-      if (may_pin && word::flagged(old)) old += word::one_pin - word::flag;
+      const std::int32_t state = word::state(old);
+      if (may_pin && word::flagged(old)) [[unlikely]]
+        old += word::one_pin - word::flag;
       if (Caller == caller::first_in_line) old |= word::flag;
-      return proposal<word::bits>{word::with_state(old, state.value), state.wanted};
+      return proposal<word::bits>{word::with_state(old, change(state)), wanted(state)};
     };
     const word::bits before = Platform::update(waiters_.shared_word(), whole, guess...);
-    if (const proposal<std::int32_t> state = change(word::state(before)); state.wanted) {
-      written_ = state.value;
+    if (wanted(word::state(before))) [[likely]] {
+      written_ = change(word::state(before));
       wrote_ = true;
       pinned_ = pinned_ || (may_pin && word::flagged(before));
     }
@@ -108,7 +109,7 @@ class hook_call : state_handle<Platform, Caller> {
 
   /// Writes the state back unchanged, for the sake of the bookkeeping.
   void touch() noexcept {
-    this->write([](std::int32_t old) { return proposal<std::int32_t>{old, true}; });
+    this->write(this->always, [](std::int32_t old) { return old; });
   }
   [[nodiscard]] std::int32_t written() const noexcept { return this->written_; }
 };

@@ -8,6 +8,10 @@
 //       - If the predecessor acquires later, it sets the flag in the same step. A release that
 //         takes this flag may still find the old head, so the new head passes that release on. An
 //         exclusive one learns of it from the flag; a shared one from the old head's status.
+//
+// MEMO  With no pins, the word's memo is true. A thread sets it under a pin before it looks who is
+//       first, and erases it with that pin unless it found a shared waiter. Such a waiter leaves the
+//       line only under a pin of its own, with which it erases the memo.
 #pragma once
 
 #include <aqs/detail/node.hpp>
@@ -150,17 +154,25 @@ class waiters {
     queue_.walk_back(visit);
   }
 
-  /// Hooks call this, and a hook must not block: under a full backlog it assumes the worst.
-  [[nodiscard, gnu::noinline]] bool first_is_exclusive() noexcept {
-    if (!has_room()) return true;
-    const pin pinned(reclaimer_, word_);
-    node* const front = queue_.head();
-    const node* const first = front == nullptr ? nullptr : queue_.first_behind(front);
-    return first != nullptr && first->waiter.load().wants == mode::exclusive;
+  [[nodiscard]] bool first_is_exclusive() noexcept {
+    return !queue_.empty() && !word::has_valid_memo(word_.load()) && look_whether_first_is_exclusive();
   }
 
  private:
   using pin = typename reclaimer<Platform>::pin;
+
+  /// Hooks call this, and a hook must not block: under a full backlog it assumes the worst.
+  [[nodiscard, gnu::noinline]] bool look_whether_first_is_exclusive() noexcept {
+    if (!has_room()) return true;
+    pin pinned(reclaimer_, word_);
+    word_.fetch_or(word::memo);
+    node* const front = queue_.head();
+    const node* const first = front == nullptr ? nullptr : queue_.first_behind(front);
+    if (first == nullptr) return false;
+    if (first->waiter.load().wants == mode::exclusive) return true;
+    pinned.keep_memo();
+    return false;
+  }
 
   [[nodiscard]] bool has_room() noexcept { return reclaimer_.make_room(word_); }
 

@@ -1,14 +1,16 @@
 // The one word that every operation goes through.
 //
-//    63       55 54            33   32   31                 0
-//   +-----------+----------------+------+--------------------+
-//   |  backlog  |      pins      | flag |       state        |
-//   +-----------+----------------+------+--------------------+
+//    63       55 54         34   33     32   31              0
+//   +-----------+-------------+------+------+-----------------+
+//   |  backlog  |    pins     | memo | flag |      state      |
+//   +-----------+-------------+------+------+-----------------+
 //
 // state    Belongs to the hooks.
 // flag     "The next release must look at the queue." Set with nobody waiting, it costs a look.
 //          It may be clear with threads waiting only while some running thread is bound to set
 //          it or to wake the first of them (invariant WAKE in waiters.hpp).
+// memo     "The first in line wants shared mode", which spares readers a pin. It holds only while
+//          there are no pins. Clear, it says nothing (invariant MEMO in waiters.hpp).
 // pins     Threads that are walking the queue. No node that they can reach is freed, and the
 //          destructor waits for them. A thread holds at most two, and never while it parks.
 // backlog  Roughly how many retired nodes wait to be freed. Too high delays newcomers. Too low,
@@ -27,10 +29,11 @@ namespace word {
 
 using bits = std::uint64_t;
 
-inline constexpr unsigned pin_shift = 33;
+inline constexpr unsigned pin_shift = 34;
 inline constexpr unsigned backlog_shift = 55;
 inline constexpr bits state_mask = 0xffff'ffff;
 inline constexpr bits flag = bits{1} << 32U;
+inline constexpr bits memo = bits{1} << 33U;
 inline constexpr bits one_pin = bits{1} << pin_shift;
 inline constexpr bits backlog_mask = ~bits{0} << backlog_shift;
 inline constexpr unsigned max_backlog = backlog_mask >> backlog_shift;
@@ -39,6 +42,8 @@ constexpr std::int32_t state(bits value) noexcept { return static_cast<std::int3
 constexpr bool flagged(bits value) noexcept { return (value & flag) != 0; }
 constexpr unsigned pins(bits value) noexcept { return static_cast<unsigned>((value & ~backlog_mask) >> pin_shift); }
 constexpr unsigned backlog(bits value) noexcept { return static_cast<unsigned>(value >> backlog_shift); }
+
+constexpr bool has_valid_memo(bits value) noexcept { return (value & memo) != 0 && pins(value) == 0; }
 
 constexpr bits with_state(bits value, std::int32_t state) noexcept {
   return (value & ~state_mask) | static_cast<std::uint32_t>(state);

@@ -1,0 +1,57 @@
+// How a real thread lets another one finish a few steps. Limits are times, not counts of
+// instructions, so they mean the same on every processor.
+#pragma once
+
+#include <algorithm>
+#include <cerrno>
+#include <chrono>
+#include <thread>
+
+namespace aqs::detail {
+
+using spin_clock = std::chrono::steady_clock;
+
+inline void relax_cpu() noexcept {
+  for (int i = 0; i < 4; ++i) {
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb");
+#else
+    __asm__ volatile("");
+#endif
+  }
+}
+
+inline void relax_cpu_until(spin_clock::time_point end) noexcept {
+  while (spin_clock::now() < end) relax_cpu();
+}
+
+/// For a thread whose compare-and-swap has lost `losses` times in a row. It leaves the cache line
+/// to the winner, at first for about as long as moving the line a few times takes.
+[[gnu::noinline, gnu::cold]] inline void after_collision(unsigned losses) noexcept {
+  constexpr std::chrono::nanoseconds shortest{500};
+  constexpr unsigned most_doublings = 3;
+  relax_cpu_until(spin_clock::now() + shortest * (1U << std::min(losses - 1, most_doublings)));
+}
+
+/// Waits for a thread that was preempted in the middle of a few steps. It ends up sleeping,
+/// because yielding never lets a thread of lower real-time priority run.
+class native_backoff {
+ public:
+  void pause() noexcept {
+    const int saved = errno;
+    if (yields_left_ > 0) {
+      --yields_left_;
+      std::this_thread::yield();
+    } else {
+      std::this_thread::sleep_for(std::chrono::microseconds(50));
+    }
+    errno = saved;
+  }
+
+ private:
+  unsigned yields_left_ = 16;
+};
+
+}  // namespace aqs::detail

@@ -1,0 +1,59 @@
+// The budget's arithmetic, on made-up times.
+#include <gtest/gtest.h>
+
+#include <aqs/detail/yield_budget.hpp>
+#include <chrono>
+
+namespace {
+
+using namespace std::chrono_literals;
+using aqs::detail::spin_clock;
+using aqs::detail::yield_budget;
+
+class YieldBudget : public testing::Test {
+ protected:
+  [[nodiscard]] bool allowed() const { return yield_budget::allows(budget_.read(), now_); }
+
+  void yield_for(spin_clock::duration time, int threads = 1) {
+    const yield_budget::balance seen = budget_.read();
+    for (int thread = 0; thread < threads; ++thread) budget_.charge(seen, now_, now_ + time);
+    now_ += time;
+  }
+
+  yield_budget budget_;
+  spin_clock::time_point now_{1h};
+};
+
+TEST_F(YieldBudget, ShortYieldsAreFree) {
+  for (int turn = 0; turn < 10'000; ++turn) yield_for(900us);
+  EXPECT_TRUE(allowed());
+}
+
+TEST_F(YieldBudget, TheOddStallIsForgivenHoweverManyThreadsItHits) {
+  for (int turn = 0; turn < 100; ++turn) {
+    yield_for(4ms, 64);
+    ASSERT_TRUE(allowed());
+    now_ += 100ms;
+  }
+}
+
+TEST_F(YieldBudget, ABusyNeighbourCostsASmallPartOfTheTime) {
+  const spin_clock::time_point end = now_ + 10s;
+  spin_clock::duration lost{};
+  for (; now_ < end; now_ += 10us) {
+    if (!allowed()) continue;
+    yield_for(4ms);
+    lost += 4ms;
+  }
+  EXPECT_LT(lost, 700ms);
+  EXPECT_GT(lost, 0ms);
+}
+
+TEST_F(YieldBudget, YieldingResumesSoonAfterTheProcessWasStopped) {
+  yield_for(1h);
+  EXPECT_FALSE(allowed());
+  now_ += 1s;
+  EXPECT_TRUE(allowed());
+}
+
+}  // namespace
