@@ -7,6 +7,7 @@
 
 #include "harness.hpp"
 #include "peers.hpp"
+#include "settings.hpp"
 
 namespace bench {
 namespace {
