@@ -36,6 +36,31 @@ struct destroy_after_unlock {
   static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
 };
 
+// A release hook updates the state by a function that reads a member, and the thread it lets through frees the object.
+// The function is not called again after the write.
+struct update_reads_a_member {
+  struct bounded : aqs::synchronizer<bounded, platform> {
+    var<int> capacity{1, "capacity"};
+
+    static int try_acquire_shared(aqs::detail::state auto& permits, int /*unused*/) {
+      return permits.compare_and_set(1, 0) ? 0 : -1;
+    }
+    bool try_release_shared(aqs::detail::state auto& permits, int given) {
+      permits.update([this, given](int free) { return std::min(free + given, capacity.load()); });
+      return true;
+    }
+  };
+  bounded* shared = new bounded;
+
+  void thread(unsigned index) const {
+    if (index == 0) return static_cast<void>(shared->release_shared(1));
+    shared->acquire_shared(1);
+    delete shared;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
+};
+
 /// Fails if too many nodes ever exist at once, or are in the queue at once.
 template <fairness Fairness>
 struct with_node_limit : with_held_lock<mutex<Fairness>> {
@@ -143,6 +168,7 @@ struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform, Fairness>>
     add_both<destroy_after_unlock, 3>("lifetime/destroy_after_unlock", {}, 3U, false),
     add_both<destroy_after_unlock, 2>("lifetime/destroy_after_timeout", {.reuse_addresses = true}, 2U, true),
     add_both<destroy_after_unlock, 3>("lifetime/destroy_after_timeout", {weak::never}, 3U, true),
+    add<update_reads_a_member, 2>("lifetime/update_reads_a_member"),
     add_both<stalled_query, 2>("lifetime/stalled_query", {.reuse_addresses = true}),
     // The exhaustive search does not finish this one.
     add_scenario<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair_2",

@@ -75,7 +75,8 @@ struct native_platform {
     return detail::futex::wait(word, expected, until);
   }
   static void wake(const void* address) noexcept { detail::futex::wake(address); }
-  static bool spin(detail::spin_for what, unsigned round) noexcept {
+  static bool spin(detail::spin_for what, unsigned round, detail::instant until = {}) noexcept {
+    if (until.nanoseconds != detail::instant::never && has_passed(until)) return false;
     // The spinner holds only hints, so it does no harm if each shared object has its own.
     return thread_local_object<detail::native_spinner>().spin(what, round);
   }

@@ -50,14 +50,15 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
     if (seen != node_status::signal) {
       // A waiter that has lost to a barger tries a little longer before it asks to be woken again.
       // Releases take their fast path meanwhile.
-      if (first && manner == contention::barge && Platform::spin(spin_for::state, round++)) continue;
+      if (first && manner == contention::barge && Platform::spin(spin_for::state_as_first, round++, limits.limit.at()))
+        continue;
       round = 0;
       // Whatever happened before SIGNAL was set woke nobody, so look once more before parking.
       pred->status.compare_exchange_strong(seen, node_status::signal);
       continue;
     }
     // Where threads barge in, a waiter that woke quickly would only get in their way.
-    if (manner != contention::barge) self->parker.watch();
+    if (manner != contention::barge) self->parker.watch(limits.limit.at());
     if (const wait_status status = limits.park(self->parker); status != wait_status::ready) return status;
   }
 }
@@ -68,7 +69,7 @@ wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platfo
   if (limits.limit.expired()) return wait_status::timeout;
   spin_for reason = spin_for::event;
   if (manner == contention::barge) reason = all.line().empty() ? spin_for::state : spin_for::state_in_rush;
-  for (unsigned round = 0; manner != contention::queue && Platform::spin(reason, round); ++round) {
+  for (unsigned round = 0; manner != contention::queue && Platform::spin(reason, round, limits.limit.at()); ++round) {
     hook_call<Platform, caller::newcomer> call(all, Hook::wants);
     if (hook(call.handle()) >= 0) return wait_status::ready;
   }

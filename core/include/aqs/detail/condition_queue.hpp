@@ -63,7 +63,7 @@ class condition_queue {
     const on_exit come_back([&] { reacquire(all, self, condition_access::hook(lock, holds)); });
     on_exit withdraw([&] { give_up(all, self); });
     wait_status status = wait_status::ready;
-    self.waiter->parker.watch();
+    self.waiter->parker.watch(limits.limit.at());
     do {
       status = limits.park(self.waiter->parker);
     } while (status == wait_status::ready && !self.queued.load());

@@ -11,6 +11,9 @@ namespace aqs::detail {
 
 using spin_clock = std::chrono::steady_clock;
 
+/// Ends a spin if the clock is coarse or stands still.
+inline constexpr unsigned most_turns = 1024;
+
 inline void relax_cpu() noexcept {
   for (int i = 0; i < 4; ++i) {
 #if defined(__x86_64__) || defined(__i386__)
@@ -24,7 +27,7 @@ inline void relax_cpu() noexcept {
 }
 
 inline void relax_cpu_until(spin_clock::time_point end) noexcept {
-  while (spin_clock::now() < end) relax_cpu();
+  for (unsigned turn = 0; turn < most_turns && spin_clock::now() < end; ++turn) relax_cpu();
 }
 
 /// For a thread whose compare-and-swap has lost `losses` times in a row. It leaves the cache line

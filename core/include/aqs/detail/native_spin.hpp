@@ -18,11 +18,13 @@ namespace aqs::detail {
 class native_spinner {
  public:
   bool spin(spin_for what, unsigned round) noexcept {
+    if (round >= most_turns) return false;
     const spin_clock::time_point now = spin_clock::now();
     if (round == 0) begin(what, now);
     if (what == spin_for::event) return await_event(now);
-    const bool go_on = keep_away_ > 0 ? retry_rarely(what, round) : retry_often(now);
-    last_retry_ = spin_clock::now();
+    const bool go_on = keep_away_ > 0 ? retry_rarely(what, round) : retry_often(what, now);
+    // A thread that gives up and queues is soon back here, without having had the lock.
+    last_retry_ = go_on ? spin_clock::now() : spin_clock::time_point{};
     return go_on;
   }
 
@@ -52,6 +54,7 @@ class native_spinner {
     // After a yield that found other threads to run, spinning would only keep them waiting.
     if (now - start_ < before_yielding_for_an_event && !core_is_shared_) return pause();
     const yield_budget::balance seen = budget.read();
+    core_is_shared_ = false;
     if (!yield(seen, now)) return false;
     const spin_clock::time_point back = spin_clock::now();
     core_is_shared_ = back - now > idle_yield;
@@ -59,9 +62,11 @@ class native_spinner {
     return true;
   }
 
-  /// Its yields are not charged: while it is away, others take the lock in its place.
-  bool retry_often(spin_clock::time_point now) noexcept {
+  /// A newcomer's yields are not charged, since others take the lock in its place. The first in line
+  /// does not yield: the queue, and any new reader, would wait for it beside a free lock.
+  bool retry_often(spin_for what, spin_clock::time_point now) noexcept {
     if (now - start_ < before_yielding_for_a_lock) return pause();
+    if (what == spin_for::state_as_first) return now - start_ < cost_of_a_sleep && pause();
     return yield(budget.read(), now);
   }
 

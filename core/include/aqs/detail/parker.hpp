@@ -22,8 +22,8 @@ class parker {
   }
 
   /// Spins briefly, in the hope that the next park() need not sleep.
-  void watch() const noexcept {
-    for (unsigned round = 0; Platform::spin(spin_for::event, round); ++round) {
+  void watch(instant until = {}) const noexcept {
+    for (unsigned round = 0; Platform::spin(spin_for::event, round, until); ++round) {
       if (word_.load() == permit) return;
     }
   }

@@ -16,9 +16,10 @@ enum class role : std::uint8_t { other, word, head, tail, retired, prev, next, s
 
 /// Why a thread spins.
 enum class spin_for : std::uint8_t {
-  state,          ///< It will try its hook again, and nobody else is waiting to.
-  state_in_rush,  ///< The same, but other threads are queued.
-  event,          ///< It watches for what another thread must do first: a permit, or an opening.
+  state,           ///< It will try its hook again, and nobody else is waiting to.
+  state_in_rush,   ///< The same, but other threads are queued.
+  state_as_first,  ///< The same, but it is first in line, so that others may depend on it.
+  event,           ///< It watches for what another thread must do first: a permit, or an opening.
 };
 
 /// An absolute time on one of the two clocks that the system can sleep on.
@@ -46,8 +47,9 @@ concept platform =
       { futex.exchange(0U) } -> std::same_as<std::uint32_t>;
       { plain.load() } -> std::same_as<int>;
       plain.store(0);
-      // One seq_cst read-modify-write, by a pure function of the old value that may decline to write.
-      // Gives the old value. A good guess at that value saves a load, and changes nothing else.
+      // One seq_cst read-modify-write, by a function of the old value that may decline to write. Gives
+      // the old value, which is the last one that the function saw. A good guess at that value saves
+      // a load, and changes nothing else.
       { P::update(futex, change) } noexcept -> std::same_as<std::uint32_t>;
       { P::update(futex, change, 0U) } noexcept -> std::same_as<std::uint32_t>;
 
@@ -69,8 +71,8 @@ concept platform =
       { stop.stop_requested() } -> std::same_as<bool>;
       typename P::template stop_callback<void (*)()>;
 
-      // Spends the given round of a bounded spin, or gives false when the rounds are used up.
-      { P::spin(spin_for::state, 0U) } noexcept -> std::same_as<bool>;
+      // Spends the given round of a bounded spin, or gives false when the rounds or the time are up.
+      { P::spin(spin_for::state, 0U, when) } noexcept -> std::same_as<bool>;
       // Lets another thread finish a few steps that cannot block.
       { backoff.pause() } noexcept;
 

@@ -36,7 +36,7 @@ class state_handle {
   /// Never fails spuriously.
   bool compare_and_set(std::int32_t expected, std::int32_t desired) noexcept {
     // Uncontended, the rest of the word is zero.
-    return write([expected](std::int32_t old) { return old == expected; },
+    return write([expected](std::int32_t old, std::int32_t /*next*/) { return old == expected; },
                  [desired](std::int32_t /*old*/) { return desired; }, word::with_state(0, expected)) == expected;
   }
 
@@ -44,7 +44,7 @@ class state_handle {
   /// Gives the old state. `change` may be called several times, and must have no effects.
   template <std::regular_invocable<std::int32_t> Change>
   std::int32_t update(Change change) noexcept {
-    return write([change](std::int32_t old) { return static_cast<std::int32_t>(change(old)) != old; }, change);
+    return write([](std::int32_t old, std::int32_t next) { return next != old; }, change);
   }
 
   /// Whether a thread that came earlier is waiting.
@@ -66,22 +66,25 @@ class state_handle {
  protected:
   state_handle(waiters<Platform>& owner, mode wants) noexcept : waiters_(owner), wants_(wants) {}
 
-  static bool always(std::int32_t /*old*/) noexcept { return true; }
+  static bool always(std::int32_t /*old*/, std::int32_t /*next*/) noexcept { return true; }
 
-  template <std::predicate<std::int32_t> Wanted, std::regular_invocable<std::int32_t> Change,
+  /// Never calls `change` after the write: what it refers to may be gone by then.
+  template <std::predicate<std::int32_t, std::int32_t> Wanted, std::regular_invocable<std::int32_t> Change,
             std::same_as<word::bits>... Guess>
   [[gnu::always_inline]] std::int32_t write(Wanted wanted, Change change, Guess... guess) noexcept {
     const bool may_pin = Caller == caller::releaser && !pinned_;
-    const auto whole = [=](word::bits old) {
+    std::int32_t next = 0;
+    const auto whole = [=, &next](word::bits old) {
       const std::int32_t state = word::state(old);
+      next = change(state);
       if (may_pin && word::flagged(old)) [[unlikely]]
         old += word::one_pin - word::flag;
       if (Caller == caller::first_in_line) old |= word::flag;
-      return proposal<word::bits>{word::with_state(old, change(state)), wanted(state)};
+      return proposal<word::bits>{word::with_state(old, next), wanted(state, next)};
     };
     const word::bits before = Platform::update(waiters_.shared_word(), whole, guess...);
-    if (wanted(word::state(before))) [[likely]] {
-      written_ = change(word::state(before));
+    if (wanted(word::state(before), next)) [[likely]] {
+      written_ = next;
       wrote_ = true;
       pinned_ = pinned_ || (may_pin && word::flagged(before));
     }

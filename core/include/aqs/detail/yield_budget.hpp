@@ -36,7 +36,7 @@ class yield_budget {
   /// Forgives the odd stall, which any machine has.
   static constexpr std::chrono::milliseconds credit{100};
   /// More than this is a process that was stopped, not a busy neighbour.
-  static constexpr std::chrono::milliseconds longest_stall{50};
+  static constexpr std::chrono::milliseconds longest_stall{20};
 
   std::atomic<balance> balance_{balance{}};
 };

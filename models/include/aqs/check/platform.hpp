@@ -36,7 +36,9 @@ struct platform {
   // The smallest values, so that a few threads reach the paths behind them.
   static constexpr unsigned backlog_limit = 1;
   static constexpr std::size_t read_holds_per_chunk = 1;
-  static bool spin(aqs::detail::spin_for /*what*/, unsigned round) noexcept { return round == 0; }
+  static bool spin(aqs::detail::spin_for /*what*/, unsigned round, aqs::detail::instant /*until*/ = {}) noexcept {
+    return round == 0;
+  }
 
   template <std::regular T, field Field, std::regular_invocable<T> Change>
   [[gnu::always_inline]] static T update(atomic<T, Field>& target, Change change,
