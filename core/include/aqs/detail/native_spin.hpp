@@ -36,9 +36,9 @@ class native_spinner {
   static constexpr std::chrono::microseconds before_yielding_for_an_event{1};
   /// A yield that takes longer has run another thread.
   static constexpr std::chrono::microseconds idle_yield{2};
-  static constexpr std::chrono::nanoseconds back_at_once{700};
+  static constexpr std::chrono::microseconds back_at_once{1};
   static constexpr std::chrono::microseconds first_rare_retry{4};
-  static constexpr unsigned spins_to_forget = 16;
+  static constexpr unsigned spins_to_forget = 64;
 
   /// Only a hint, so it does no harm if each shared object has its own.
   static inline constinit yield_budget budget;
@@ -72,7 +72,7 @@ class native_spinner {
 
   [[nodiscard]] bool retry_rarely(spin_for what, unsigned round) const noexcept {
     const spin_clock::duration until = first_rare_retry * (1U << round);
-    if (until > (what == spin_for::state_in_rush ? first_rare_retry : cost_of_a_sleep)) return false;
+    if (what == spin_for::state_in_rush || until > cost_of_a_sleep) return false;
     relax_cpu_until(start_ + until);
     return true;
   }

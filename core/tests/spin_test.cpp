@@ -1,14 +1,31 @@
-// The budget's arithmetic, on made-up times.
+// What ends a spin. The times are made up.
 #include <gtest/gtest.h>
 
 #include <aqs/detail/yield_budget.hpp>
+#include <aqs/native_platform.hpp>
 #include <chrono>
 
 namespace {
 
 using namespace std::chrono_literals;
 using aqs::detail::spin_clock;
+using aqs::detail::spin_for;
 using aqs::detail::yield_budget;
+
+TEST(Spin, EndsAtTheDeadline) {
+  EXPECT_TRUE(aqs::native_platform::spin(spin_for::state, 0));
+  EXPECT_FALSE(aqs::native_platform::spin(spin_for::state, 0, {.nanoseconds = 1}));
+  EXPECT_FALSE(aqs::native_platform::spin(spin_for::state, 0, {.nanoseconds = 1, .on_wall_clock = true}));
+}
+
+TEST(Spin, EndsWithoutTheClock) {
+  const spin_clock::time_point end = spin_clock::now() + 1min;
+  aqs::detail::relax_cpu_until(end);
+  EXPECT_LT(spin_clock::now(), end);
+  aqs::detail::native_spinner spinner;
+  EXPECT_TRUE(spinner.spin(spin_for::event, 0));
+  EXPECT_FALSE(spinner.spin(spin_for::event, aqs::detail::most_turns));
+}
 
 class YieldBudget : public testing::Test {
  protected:
