@@ -72,13 +72,15 @@ struct native_platform {
   }
 
   static bool wait(const std::atomic<std::uint32_t>& word, std::uint32_t expected, detail::instant until) noexcept {
-    return detail::futex::wait(word, expected, until);
+    const detail::spin_clock::time_point start = detail::spin_clock::now();
+    const bool in_time = detail::futex::wait(word, expected, until);
+    spinner().note_sleep(detail::spin_clock::now() - start);
+    return in_time;
   }
   static void wake(const void* address) noexcept { detail::futex::wake(address); }
   static bool spin(detail::spin_for what, unsigned round, detail::instant until = {}) noexcept {
     if (until.nanoseconds != detail::instant::never && has_passed(until)) return false;
-    // The spinner holds only hints, so it does no harm if each shared object has its own.
-    return thread_local_object<detail::native_spinner>().spin(what, round);
+    return spinner().spin(what, round);
   }
 
   template <class Clock>
@@ -123,6 +125,9 @@ struct native_platform {
   }
 
  private:
+  /// It holds only hints, so it does no harm if each shared object has its own.
+  static detail::native_spinner& spinner() noexcept { return thread_local_object<detail::native_spinner>(); }
+
   template <std::regular T, std::regular_invocable<T> Change>
   static T update_from(std::atomic<T>& target, Change change, T seen) noexcept {
     for (unsigned losses = 1;; ++losses) {

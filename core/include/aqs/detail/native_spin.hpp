@@ -21,16 +21,21 @@ class native_spinner {
     if (round >= most_turns) return false;
     const spin_clock::time_point now = spin_clock::now();
     if (round == 0) begin(what, now);
-    if (what == spin_for::event) return await_event(now);
+    if (what == spin_for::permit && slept_long_) return now - start_ < before_yielding_for_an_event && pause();
+    if (is_event(what)) return await_event(now);
     const bool go_on = keep_away_ > 0 ? retry_rarely(what, round) : retry_often(what, now);
     // A thread that gives up and queues is soon back here, without having had the lock.
     last_retry_ = go_on ? spin_clock::now() : spin_clock::time_point{};
     return go_on;
   }
 
+  /// After a long sleep the next turn is probably far off too, and yields would only slow those ahead.
+  void note_sleep(spin_clock::duration length) noexcept { slept_long_ = length > long_sleep; }
+
  private:
   static constexpr std::chrono::microseconds cost_of_a_sleep{20};
   static constexpr unsigned yields_worth_a_sleep = 16;
+  static constexpr std::chrono::microseconds long_sleep = 10 * cost_of_a_sleep;
   /// A running holder is worth a longer wait than an event, whose cause may need this very core.
   static constexpr std::chrono::microseconds before_yielding_for_a_lock = cost_of_a_sleep / 4;
   static constexpr std::chrono::microseconds before_yielding_for_an_event{1};
@@ -43,10 +48,12 @@ class native_spinner {
   /// Only a hint, so it does no harm if each shared object has its own.
   static inline constinit yield_budget budget;
 
+  static bool is_event(spin_for what) noexcept { return what == spin_for::event || what == spin_for::permit; }
+
   void begin(spin_for what, spin_clock::time_point now) noexcept {
     start_ = now;
     yields_ = 0;
-    if (what == spin_for::event) return;
+    if (is_event(what)) return;
     keep_away_ = now - last_retry_ < back_at_once ? spins_to_forget : keep_away_ - (keep_away_ > 0 ? 1 : 0);
   }
 
@@ -97,6 +104,7 @@ class native_spinner {
   unsigned keep_away_ = 0;
   unsigned yields_ = 0;
   bool core_is_shared_ = false;
+  bool slept_long_ = false;
 };
 
 }  // namespace aqs::detail

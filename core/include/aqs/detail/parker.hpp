@@ -23,7 +23,7 @@ class parker {
 
   /// Spins briefly, in the hope that the next park() need not sleep.
   void watch(instant until = {}) const noexcept {
-    for (unsigned round = 0; Platform::spin(spin_for::event, round, until); ++round) {
+    for (unsigned round = 0; Platform::spin(spin_for::permit, round, until); ++round) {
       if (word_.load() == permit) return;
     }
   }

@@ -19,7 +19,8 @@ enum class spin_for : std::uint8_t {
   state,           ///< It will try its hook again, and nobody else is waiting to.
   state_in_rush,   ///< The same, but other threads are queued.
   state_as_first,  ///< The same, but it is first in line, so that others may depend on it.
-  event,           ///< It watches for what another thread must do first: a permit, or an opening.
+  event,           ///< It watches the state for what another thread must do first, such as open a latch.
+  permit,          ///< It has a place in some line, and watches its parker.
 };
 
 /// An absolute time on one of the two clocks that the system can sleep on.
