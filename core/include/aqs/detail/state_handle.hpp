@@ -41,7 +41,7 @@ class state_handle {
   }
 
   /// In one step, replaces the state by `change(state)`; if that is the same, it is only a load.
-  /// Gives the old state. `change` may be called several times, and must have no effects.
+  /// Gives the old state. `change` may be called several times before the write, and must have no effects.
   template <std::regular_invocable<std::int32_t> Change>
   std::int32_t update(Change change) noexcept {
     return write([](std::int32_t old, std::int32_t next) { return next != old; }, change);
