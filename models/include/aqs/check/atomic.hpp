@@ -80,7 +80,7 @@ class atomic {
   }
 
   /// A seq_cst compare-and-swap loop as the one step that it amounts to: its failed turns change
-  /// nothing. `change` is a pure function from the old value to a proposal. Gives the old value.
+  /// nothing. `change` makes a proposal from the old value. Gives the old value, the last that it saw.
   template <std::regular_invocable<T> Change>
   [[gnu::always_inline]] T update(Change change, site where = site::here()) {
     for (;;) {
