@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <aqs/check.hpp>
-#include <aqs/detail/word.hpp>
+#include <aqs/detail/queue/word.hpp>
 #include <bit>
 #include <cstdint>
 #include <functional>

@@ -1,7 +1,7 @@
 // What ends a spin. The times are made up.
 #include <gtest/gtest.h>
 
-#include <aqs/detail/yield_budget.hpp>
+#include <aqs/detail/native/yield_budget.hpp>
 #include <aqs/native_platform.hpp>
 #include <chrono>
 

@@ -1,6 +1,6 @@
 #include "names.hpp"
 
-#include <aqs/detail/word.hpp>
+#include <aqs/detail/queue/word.hpp>
 #include <array>
 #include <string_view>
 

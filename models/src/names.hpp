@@ -9,7 +9,7 @@
 
 namespace aqs::check::detail {
 
-/// "core/include/aqs/detail/queue.hpp:52" for the library; file name and line for other code.
+/// "core/include/aqs/detail/queue/queue.hpp:52" for the library; file name and line for other code.
 std::string short_place(const char* file, unsigned line);
 std::string status_name(node_status status);
 

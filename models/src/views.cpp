@@ -1,6 +1,6 @@
 // The machine as witnesses, observers and traces see it.
 #include <algorithm>
-#include <aqs/detail/word.hpp>
+#include <aqs/detail/queue/word.hpp>
 
 #include "machine.hpp"
 

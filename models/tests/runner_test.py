@@ -99,7 +99,7 @@ class RunnerTest(unittest.TestCase):
         self.assertEqual([run["verdict"] for run in self.report()["scenarios"]], ["passed", "incomplete"])
 
     def test_the_audit_finds_orders_that_are_needed(self):
-        self.assertRegex(self.expect(0, "good/two", "--audit", "aqs/detail/state_handle"), r"state_handle.hpp:\d+ +write +seq_cst -> relaxed +good/two")
+        self.assertRegex(self.expect(0, "good/two", "--audit", "aqs/detail/queue/state_handle"), r"state_handle.hpp:\d+ +write +seq_cst -> relaxed +good/two")
 
 
 unittest.main()

@@ -224,7 +224,7 @@ TEST(Witness, AScenarioFailsWithoutOne) {
 TEST(Trace, SpeaksOfTheQueueAndEndsWithWhoWaits) {
   const std::string trace = explore<opposite_orders, 2>().trace;
   for (const char* words : {"deadlock: ", "CAS tail", "node 2", "initial -> SIGNAL",
-                            "core/include/aqs/detail/queue.hpp:", "thread 1 sleeps on node"}) {
+                            "core/include/aqs/detail/queue/queue.hpp:", "thread 1 sleeps on node"}) {
     EXPECT_NE(trace.find(words), std::string::npos) << words << " is not in\n" << trace;
   }
   EXPECT_EQ(trace.find("0x"), std::string::npos);

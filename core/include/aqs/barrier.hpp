@@ -1,9 +1,9 @@
 #pragma once
 
-#include <aqs/detail/count.hpp>
-#include <aqs/detail/deadline.hpp>
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/count.hpp>
+#include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
+#include <aqs/detail/queue/deadline.hpp>
 #include <aqs/latch.hpp>
 #include <aqs/mutex.hpp>
 #include <aqs/wait_status.hpp>

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <aqs/detail/condition_queue.hpp>
-#include <aqs/detail/deadline.hpp>
-#include <aqs/detail/lockable.hpp>
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/lockable.hpp>
+#include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
-#include <aqs/detail/patience.hpp>
+#include <aqs/detail/queue/condition_queue.hpp>
+#include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/queue/patience.hpp>
 #include <aqs/synchronizer.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>

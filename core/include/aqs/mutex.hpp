@@ -1,6 +1,6 @@
 #pragma once
 
-#include <aqs/detail/lockable.hpp>
+#include <aqs/detail/facade/lockable.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>

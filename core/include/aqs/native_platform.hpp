@@ -3,8 +3,8 @@
 
 #include <pthread.h>
 
-#include <aqs/detail/native_backoff.hpp>
-#include <aqs/detail/native_spin.hpp>
+#include <aqs/detail/native/backoff.hpp>
+#include <aqs/detail/native/spinner.hpp>
 #include <aqs/detail/platform.hpp>
 #include <atomic>
 #include <bit>
@@ -18,9 +18,9 @@
 #include <utility>
 
 #if defined(__linux__) && !defined(AQS_PORTABLE_PARKER)
-#include <aqs/detail/futex.hpp>
+#include <aqs/detail/native/futex.hpp>
 #else
-#include <aqs/detail/portable_futex.hpp>
+#include <aqs/detail/native/portable_futex.hpp>
 namespace aqs::detail {
 using futex = portable_futex;
 }

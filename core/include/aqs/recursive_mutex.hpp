@@ -1,7 +1,7 @@
 #pragma once
 
-#include <aqs/detail/lockable.hpp>
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/lockable.hpp>
+#include <aqs/detail/facade/misuse.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>

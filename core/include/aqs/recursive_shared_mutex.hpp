@@ -1,9 +1,9 @@
 #pragma once
 
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/facade/read_holds.hpp>
+#include <aqs/detail/facade/shared_lockable.hpp>
 #include <aqs/detail/on_exit.hpp>
-#include <aqs/detail/read_holds.hpp>
-#include <aqs/detail/shared_lockable.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <aqs/detail/count.hpp>
-#include <aqs/detail/deadline.hpp>
-#include <aqs/detail/facade.hpp>
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/count.hpp>
+#include <aqs/detail/facade/facade.hpp>
+#include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/queue/deadline.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>
 #include <cstddef>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <aqs/detail/count.hpp>
-#include <aqs/detail/misuse.hpp>
-#include <aqs/detail/shared_lockable.hpp>
+#include <aqs/detail/facade/count.hpp>
+#include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/facade/shared_lockable.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>

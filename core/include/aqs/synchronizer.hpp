@@ -2,15 +2,15 @@
 // and a queue of the threads that the hooks have turned away.
 #pragma once
 
-#include <aqs/detail/acquire.hpp>
-#include <aqs/detail/deadline.hpp>
-#include <aqs/detail/node.hpp>
 #include <aqs/detail/on_exit.hpp>
-#include <aqs/detail/patience.hpp>
 #include <aqs/detail/platform.hpp>
-#include <aqs/detail/state_handle.hpp>
-#include <aqs/detail/waiters.hpp>
-#include <aqs/detail/word.hpp>
+#include <aqs/detail/queue/acquire.hpp>
+#include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/queue/state_handle.hpp>
+#include <aqs/detail/queue/waiters.hpp>
+#include <aqs/detail/queue/word.hpp>
 #include <aqs/native_platform.hpp>
 #include <aqs/wait_status.hpp>
 #include <cstddef>

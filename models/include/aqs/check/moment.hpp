@@ -3,7 +3,7 @@
 #pragma once
 
 #include <aqs/check/operation.hpp>
-#include <aqs/detail/node.hpp>
+#include <aqs/detail/queue/node.hpp>
 #include <concepts>
 #include <cstdint>
 #include <string_view>

@@ -5,8 +5,8 @@
 #include <aqs/check/detail/request.hpp>
 #include <aqs/check/stop_token.hpp>
 #include <aqs/check/var.hpp>
-#include <aqs/detail/parker.hpp>
 #include <aqs/detail/platform.hpp>
+#include <aqs/detail/queue/parker.hpp>
 #include <chrono>
 #include <concepts>
 #include <cstddef>

@@ -1,10 +1,10 @@
 // The standard's TimedLockable interface, on a synchronizer's exclusive mode.
 #pragma once
 
-#include <aqs/detail/annotations.hpp>
-#include <aqs/detail/deadline.hpp>
-#include <aqs/detail/facade.hpp>
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/annotations.hpp>
+#include <aqs/detail/facade/facade.hpp>
+#include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/queue/deadline.hpp>
 #include <concepts>
 #include <system_error>
 

@@ -2,10 +2,10 @@
 // other half of the word, which is why hooks are not given a plain atomic.
 #pragma once
 
-#include <aqs/detail/node.hpp>
 #include <aqs/detail/platform.hpp>
-#include <aqs/detail/waiters.hpp>
-#include <aqs/detail/word.hpp>
+#include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/waiters.hpp>
+#include <aqs/detail/queue/word.hpp>
 #include <concepts>
 #include <cstdint>
 

@@ -13,8 +13,8 @@
 // NEXT   No next link on the chain points to a retired node.
 #pragma once
 
-#include <aqs/detail/node.hpp>
 #include <aqs/detail/platform.hpp>
+#include <aqs/detail/queue/node.hpp>
 #include <atomic>
 #include <concepts>
 

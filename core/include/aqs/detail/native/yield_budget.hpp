@@ -4,7 +4,7 @@
 #pragma once
 
 #include <algorithm>
-#include <aqs/detail/native_backoff.hpp>
+#include <aqs/detail/native/backoff.hpp>
 #include <atomic>
 #include <chrono>
 

@@ -10,9 +10,9 @@
 #pragma once
 
 #include <algorithm>
-#include <aqs/detail/node.hpp>
 #include <aqs/detail/platform.hpp>
-#include <aqs/detail/word.hpp>
+#include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/word.hpp>
 #include <cstdint>
 #include <utility>
 

@@ -5,11 +5,11 @@
 // next waiter, and a waiter that loses has been notified.
 #pragma once
 
-#include <aqs/detail/acquire.hpp>
-#include <aqs/detail/misuse.hpp>
-#include <aqs/detail/node.hpp>
+#include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
-#include <aqs/detail/patience.hpp>
+#include <aqs/detail/queue/acquire.hpp>
+#include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/patience.hpp>
 #include <aqs/synchronizer.hpp>
 #include <aqs/wait_status.hpp>
 #include <cstddef>

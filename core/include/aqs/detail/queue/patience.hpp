@@ -1,8 +1,8 @@
 #pragma once
 
-#include <aqs/detail/deadline.hpp>
-#include <aqs/detail/parker.hpp>
 #include <aqs/detail/platform.hpp>
+#include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/queue/parker.hpp>
 #include <aqs/wait_status.hpp>
 
 namespace aqs::detail {

@@ -14,13 +14,13 @@
 //       line only under a pin of its own, with which it erases the memo.
 #pragma once
 
-#include <aqs/detail/node.hpp>
-#include <aqs/detail/parker.hpp>
-#include <aqs/detail/patience.hpp>
 #include <aqs/detail/platform.hpp>
-#include <aqs/detail/queue.hpp>
-#include <aqs/detail/reclaimer.hpp>
-#include <aqs/detail/word.hpp>
+#include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/parker.hpp>
+#include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/queue/queue.hpp>
+#include <aqs/detail/queue/reclaimer.hpp>
+#include <aqs/detail/queue/word.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
 #include <cstdint>

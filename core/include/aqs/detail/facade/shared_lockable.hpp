@@ -1,9 +1,9 @@
 // The standard's SharedTimedLockable interface, on a synchronizer's shared mode.
 #pragma once
 
-#include <aqs/detail/deadline.hpp>
-#include <aqs/detail/lockable.hpp>
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/lockable.hpp>
+#include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/queue/deadline.hpp>
 #include <aqs/fairness.hpp>
 #include <concepts>
 #include <system_error>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <aqs/detail/misuse.hpp>
+#include <aqs/detail/facade/misuse.hpp>
 #include <cstddef>
 #include <limits>
 #include <system_error>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <aqs/detail/parker.hpp>
 #include <aqs/detail/platform.hpp>
+#include <aqs/detail/queue/parker.hpp>
 #include <cstdint>
 
 namespace aqs::detail {

@@ -1,9 +1,9 @@
 // How real threads wait without parking.
 #pragma once
 
-#include <aqs/detail/native_backoff.hpp>
+#include <aqs/detail/native/backoff.hpp>
+#include <aqs/detail/native/yield_budget.hpp>
 #include <aqs/detail/platform.hpp>
-#include <aqs/detail/yield_budget.hpp>
 #include <chrono>
 #include <thread>
 

@@ -1,12 +1,12 @@
 // The one acquire loop: exclusive and shared, timed and cancellable, and a condition's way back.
 #pragma once
 
-#include <aqs/detail/node.hpp>
 #include <aqs/detail/on_exit.hpp>
-#include <aqs/detail/patience.hpp>
 #include <aqs/detail/platform.hpp>
-#include <aqs/detail/state_handle.hpp>
-#include <aqs/detail/waiters.hpp>
+#include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/queue/state_handle.hpp>
+#include <aqs/detail/queue/waiters.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
 
