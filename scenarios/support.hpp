@@ -78,7 +78,7 @@ struct opened : Primitive {
 
 template <has_queue Primitive>
 auto& insides(Primitive& object) {
-  return aqs::detail::condition_access::waiters_of(opened<Primitive>::synchronizer_in(object));
+  return aqs::detail::access::waiters_of(opened<Primitive>::synchronizer_in(object));
 }
 
 /// Gives the lock the dummy head that its first contention would leave. Scenarios about other

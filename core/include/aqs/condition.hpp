@@ -1,5 +1,6 @@
 #pragma once
 
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
@@ -10,6 +11,7 @@
 #include <aqs/wait_status.hpp>
 #include <concepts>
 #include <cstddef>
+#include <system_error>
 #include <utility>
 
 namespace aqs {
@@ -87,8 +89,8 @@ class condition {
   }
 
   /// Moves the longest waiter to the lock's queue. It wakes when its turn at the lock comes.
-  void notify_one() { waiting_.notify_one(detail::condition_access::waiters_of(held("notify_one"))); }
-  void notify_all() { waiting_.notify_all(detail::condition_access::waiters_of(held("notify_all"))); }
+  void notify_one() { waiting_.notify_one(detail::access::waiters_of(held("notify_one"))); }
+  void notify_all() { waiting_.notify_all(detail::access::waiters_of(held("notify_all"))); }
 
   [[nodiscard]] std::size_t waiter_count() const {
     held("waiter_count");
@@ -98,7 +100,7 @@ class condition {
  private:
   sync_type& held(const char* call) const {
     sync_type& sync = detail::synchronizer_of(lock_);
-    if (!detail::condition_access::is_held(sync)) detail::not_the_holder("condition", call);
+    if (!detail::access::is_held(sync)) detail::not_the_holder("condition", call);
     return sync;
   }
 
@@ -109,7 +111,13 @@ class condition {
     const detail::on_exit restore([&] {
       if (holds > 0) tsan::acquired(&sync, tsan::side::exclusive, tsan::taken::by_waiting, holds);
     });
-    return waiting_.wait(sync, limits);
+    const auto release = [&sync] {
+      const int whole = sync.current_state();
+      if (!sync.release(whole))
+        detail::misuse(std::errc::operation_not_permitted, "condition", "wait", "try_release did not free the lock");
+      return detail::access::exclusive_hook(sync, whole);
+    };
+    return waiting_.wait(detail::access::waiters_of(sync), release, limits);
   }
 
   /// `time` is nothing, a duration or a time point.

@@ -30,7 +30,7 @@ concept class_type = std::is_class_v<T>;
 template <class T>
 concept state = requires(T& handle) { handle.compare_and_set(handle.load(), 0); };
 
-struct condition_access;
+struct access;
 
 }  // namespace detail
 
@@ -115,7 +115,7 @@ class synchronizer {
   }
 
  private:
-  friend detail::condition_access;
+  friend detail::access;
 
   using node = detail::node<Platform>;
   static constexpr detail::mode exclusive = detail::mode::exclusive;
@@ -195,7 +195,8 @@ class synchronizer {
   [[gnu::noinline]] bool enter_contended(int arg, detail::contention manner, const stop_token* stop,
                                          const Time&... time) {
     detail::patience<Platform> limits{stop, detail::deadline<Platform>(time...)};
-    return detail::acquire_contended(waiters_, bound_hook<Mode>{this, arg}, limits, manner) == wait_status::ready;
+    return detail::acquire_contended(waiters_, bound_hook<Mode>{this, arg}, limits,
+                                     detail::spin_policy<Platform>(manner)) == wait_status::ready;
   }
 
   template <detail::mode Mode>

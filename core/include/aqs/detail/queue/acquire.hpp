@@ -7,6 +7,7 @@
 #include <aqs/detail/queue/patience.hpp>
 #include <aqs/detail/queue/state_handle.hpp>
 #include <aqs/detail/queue/waiters.hpp>
+#include <aqs/detail/spin_policy.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
 
@@ -19,13 +20,26 @@ concept acquire_hook = requires(Hook hook, state_handle<Platform, caller::newcom
   { hook(state) } -> std::same_as<int>;
 };
 
+/// For a waiter whose hook gave `left`. `before` is its predecessor's status before that try.
+template <mode Mode, platform Platform>
+void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, node_status before, int left,
+               bool wrote) noexcept {
+  if constexpr (Mode == mode::exclusive) {
+    all.become_head(self, pred);
+  } else {
+    // A hook that wrote nothing has not set the flag, so the successor must set its own.
+    const pass_on if_flagged = left > 0 ? pass_on::to_shared : pass_on::no;
+    all.become_head_and_propagate(self, pred, before, wrote ? if_flagged : pass_on::to_anyone);
+  }
+}
+
 /// Waits, with `self` queued behind `pred`, until the hook succeeds or patience runs out. Either
 /// way, and if the hook throws, the node is no longer the caller's afterwards.
 template <platform Platform, acquire_hook<Platform> Hook>
 wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, Hook hook,
-                           patience<Platform>& limits, contention manner) {
+                           patience<Platform>& limits, spin_policy<Platform> spins) {
   on_exit give_up([&] { all.cancel(self, pred); });
-  for (unsigned round = 0;;) {
+  for (;;) {
     node_status seen = pred->status.load();
     if (seen == node_status::cancelled) {
       pred = all.step_over(self, pred);
@@ -37,49 +51,39 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
       hook_call<Platform, caller::first_in_line> call(all, Hook::wants);
       if (const int left = hook(call.handle()); left >= 0) {
         give_up.dismiss();
-        if constexpr (Hook::wants == mode::exclusive) {
-          all.become_head(self, pred);
-        } else {
-          // A hook that wrote nothing has not set the flag, so the successor must set its own.
-          const pass_on if_flagged = left > 0 ? pass_on::to_shared : pass_on::no;
-          all.become_head_and_propagate(self, pred, seen, call.wrote() ? if_flagged : pass_on::to_anyone);
-        }
+        take_head<Hook::wants>(all, self, pred, seen, left, call.wrote());
         return wait_status::ready;
       }
     }
     if (seen != node_status::signal) {
-      // A waiter that has lost to a barger tries a little longer before it asks to be woken again.
-      // Releases take their fast path meanwhile.
-      if (first && manner == contention::barge && Platform::spin(spin_for::state_as_first, round++, limits.limit.at()))
-        continue;
-      round = 0;
+      if (first && spins.tries_again(limits.limit.at())) continue;
       // Whatever happened before SIGNAL was set woke nobody, so look once more before parking.
       pred->status.compare_exchange_strong(seen, node_status::signal);
       continue;
     }
-    // Where threads barge in, a waiter that woke quickly would only get in their way.
-    if (manner != contention::barge) self->parker.watch(limits.limit.at());
+    if (spins.watches_its_parker()) self->parker.watch(limits.limit.at());
     if (const wait_status status = limits.park(self->parker); status != wait_status::ready) return status;
   }
 }
 
 /// What follows a first try that failed.
 template <platform Platform, acquire_hook<Platform> Hook>
-wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platform>& limits, contention manner) {
+wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platform>& limits,
+                              spin_policy<Platform> spins) {
   if (limits.limit.expired()) return wait_status::timeout;
-  spin_for reason = spin_for::event;
-  if (manner == contention::barge) reason = all.line().empty() ? spin_for::state : spin_for::state_in_rush;
-  for (unsigned round = 0; manner != contention::queue && Platform::spin(reason, round, limits.limit.at()); ++round) {
+  const auto attempt = [&all, hook] {
     hook_call<Platform, caller::newcomer> call(all, Hook::wants);
-    if (hook(call.handle()) >= 0) return wait_status::ready;
-  }
+    return hook(call.handle()) >= 0;
+  };
+  if (spins.succeeds_outside([&all] { return !all.line().empty(); }, attempt, limits.limit.at()))
+    return wait_status::ready;
   if (const wait_status status = all.wait_for_room(limits); status != wait_status::ready) return status;
 
   node<Platform>* const self = Platform::template create<node<Platform>>(Hook::wants, node_status::initial);
   on_exit discard([self] { Platform::destroy(self); });
   node<Platform>* const pred = all.line().enqueue(self);
   discard.dismiss();
-  return acquire_queued(all, self, pred, hook, limits, manner);
+  return acquire_queued(all, self, pred, hook, limits, spins);
 }
 
 }  // namespace aqs::detail

@@ -5,44 +5,24 @@
 // next waiter, and a waiter that loses has been notified.
 #pragma once
 
-#include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/queue/acquire.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
-#include <aqs/synchronizer.hpp>
 #include <aqs/wait_status.hpp>
+#include <concepts>
 #include <cstddef>
-#include <system_error>
 
 namespace aqs::detail {
-
-/// The parts of a synchronizer that only conditions use.
-struct condition_access {
-  template <class_type Derived, platform Platform>
-  static waiters<Platform>& waiters_of(synchronizer<Derived, Platform>& sync) noexcept {
-    return sync.waiters_;
-  }
-
-  template <class_type Derived, platform Platform>
-  static bool is_held(synchronizer<Derived, Platform>& sync) {
-    return sync.call_held_hook();
-  }
-
-  template <class_type Derived, platform Platform>
-  static auto hook(synchronizer<Derived, Platform>& sync, int arg) noexcept {
-    return typename synchronizer<Derived, Platform>::template bound_hook<mode::exclusive>{&sync, arg};
-  }
-};
 
 /// Every function needs the lock held.
 template <platform Platform>
 class condition_queue {
  public:
   /// Once the waiter has been notified this touches the condition no more, so it may be destroyed.
-  template <class_type Derived>
-  wait_status wait(synchronizer<Derived, Platform>& lock, patience<Platform>& limits) {
-    waiters<Platform>& all = condition_access::waiters_of(lock);
+  /// `release` frees the lock, and gives the hook that takes it back.
+  template <std::invocable Release>
+  wait_status wait(waiters<Platform>& all, Release release, patience<Platform>& limits) {
     if (const wait_status status = limits.check(); status != wait_status::ready) return status;
     if (const wait_status status = all.wait_for_room(limits); status != wait_status::ready) return status;
     // All that the way back needs is allocated while the lock is still held.
@@ -53,14 +33,12 @@ class condition_queue {
       if (self.listed.load()) remove(self);
     });
 
-    const int holds = lock.current_state();
     on_exit discard([&self] { Platform::destroy(self.waiter); });
-    if (!lock.release(holds))
-      misuse(std::errc::operation_not_permitted, "condition", "wait", "try_release did not free the lock");
+    const acquire_hook<Platform> auto hook = release();
     discard.dismiss();
 
     // From here on the lock is taken back whatever happens, a clock that throws included.
-    const on_exit come_back([&] { reacquire(all, self, condition_access::hook(lock, holds)); });
+    const on_exit come_back([&] { reacquire(all, self, hook); });
     on_exit withdraw([&] { give_up(all, self); });
     wait_status status = wait_status::ready;
     self.waiter->parker.watch(limits.limit.at());
@@ -153,7 +131,7 @@ class condition_queue {
   template <acquire_hook<Platform> Hook>
   static void reacquire(waiters<Platform>& all, entry& self, Hook hook) noexcept {
     patience<Platform> endless;
-    acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, contention::queue);
+    acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, spin_policy<Platform>(contention::queue));
   }
 
   var<Platform, entry*> first_{nullptr};

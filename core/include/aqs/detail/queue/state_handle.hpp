@@ -6,6 +6,7 @@
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/waiters.hpp>
 #include <aqs/detail/queue/word.hpp>
+#include <aqs/detail/spin_policy.hpp>
 #include <concepts>
 #include <cstdint>
 
@@ -15,13 +16,6 @@ enum class caller : std::uint8_t {
   newcomer,       ///< Not queued. Its writes leave the flag alone.
   first_in_line,  ///< Its writes set the flag, on behalf of those behind it.
   releaser,       ///< Its writes trade the flag for a pin.
-};
-
-/// What a thread does when its first try fails. The questions that its hook asked tell which.
-enum class contention : std::uint8_t {
-  queue,  ///< The hook is fair: take a place in line at once.
-  barge,  ///< It is a lock: try a few more times first.
-  watch,  ///< It waits for an event, like a semaphore or a latch: watch the state briefly first.
 };
 
 template <platform Platform, caller Caller>
