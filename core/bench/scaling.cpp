@@ -61,15 +61,16 @@ void idle_costs(benchmark::State& state) {
   for ([[maybe_unused]] auto iteration : state) {
     std::vector<aqs::mutex> locks(100);
     const std::size_t heap_before = mallinfo2().uordblks;
+    // A holder's own try_lock_for would fail without waiting.
     for (aqs::mutex& lock : locks) {
       const std::scoped_lock hold(lock);
-      benchmark::DoNotOptimize(lock.try_lock_for(std::chrono::microseconds(200)));
+      benchmark::DoNotOptimize(lock.native_synchronizer().acquire_for(std::chrono::microseconds(200), 1));
     }
     state.counters["heap bytes of a once-contended lock"] =
         static_cast<double>(mallinfo2().uordblks - heap_before) / 100;
     const std::scoped_lock hold(locks[0]);
     const double cpu_before = cpu_seconds();
-    benchmark::DoNotOptimize(locks[0].try_lock_for(run_time));
+    benchmark::DoNotOptimize(locks[0].native_synchronizer().acquire_for(run_time, 1));
     state.counters["CPU microseconds in a 100 ms wait"] = (cpu_seconds() - cpu_before) * 1e6;
     state.counters["bytes of mutex, recursive_mutex, shared_mutex"] =
         std::max({sizeof(aqs::mutex), sizeof(aqs::recursive_mutex), sizeof(aqs::shared_mutex)});

@@ -1,14 +1,18 @@
 #pragma once
 
+#include <algorithm>
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/count.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/was_granted.hpp>
 #include <aqs/latch.hpp>
 #include <aqs/mutex.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <mutex>
 #include <system_error>
@@ -35,45 +39,74 @@ class basic_barrier {
 
   /// The parties of a finished round no longer wait, but may not have left yet. Let them.
   /// Those that do wait, when a global barrier is destroyed at exit, are left to it.
-  ~basic_barrier() {
-    for (typename Platform::backoff backoff; inside_.load() > waiting_.load() || is_locked_by_another();)
-      backoff.pause();
-  }
+  ~basic_barrier() { lock_.waiters().see_guests_off(); }
 
   wait_status arrive_and_wait() {
-    return arrive(nullptr, [](gate& own) { return own.wait(), true; });
+    return arrive(nullptr, [](gate& own) { return own.acquire_shared(0), true; });
   }
   wait_status arrive_and_wait(const stop_token& stop) {
-    return arrive(&stop, [&](gate& own) { return own.wait(stop); });
+    return arrive(&stop, [&](gate& own) { return own.acquire_shared(stop, 0); });
   }
   wait_status arrive_and_wait_for(const detail::duration auto& time) {
-    return arrive(nullptr, [&](gate& own) { return own.wait_for(time); });
+    return arrive(nullptr, [&](gate& own) { return own.acquire_shared_for(time, 0); });
   }
   wait_status arrive_and_wait_for(const stop_token& stop, const detail::duration auto& time) {
-    return arrive(&stop, [&](gate& own) { return own.wait_for(stop, time); });
+    return arrive(&stop, [&](gate& own) { return own.acquire_shared_for(stop, time, 0); });
   }
   wait_status arrive_and_wait_until(const detail::time_point auto& time) {
-    return arrive(nullptr, [&](gate& own) { return own.wait_until(time); });
+    return arrive(nullptr, [&](gate& own) { return own.acquire_shared_until(time, 0); });
   }
   wait_status arrive_and_wait_until(const stop_token& stop, const detail::time_point auto& time) {
-    return arrive(&stop, [&](gate& own) { return own.wait_until(stop, time); });
+    return arrive(&stop, [&](gate& own) { return own.acquire_shared_until(stop, time, 0); });
   }
 
   /// Breaks the round for those who wait in it, and starts a fresh one.
   void reset() {
     refuse_from_completion("reset");
+    departure leaving(lock_);
     const std::lock_guard hold(lock_);
-    broken_.store(false);
-    end_round(wait_status::broken);
+    end_round(wait_status::broken, 0, leaving);
   }
 
-  [[nodiscard]] bool is_broken() const noexcept { return broken_.load(); }
+  [[nodiscard]] bool is_broken() const noexcept { return round_.load() == broken; }
   /// How many parties wait in the current round.
-  [[nodiscard]] int waiting() const noexcept { return waiting_.load(); }
+  [[nodiscard]] int waiting() const noexcept { return std::max(round_.load(), 0); }
   [[nodiscard]] int parties() const noexcept { return parties_; }
 
+  /// For the child of a fork, before any thread of its own uses the barrier: takes back the other
+  /// threads' arrivals. A broken barrier stays broken.
+  void after_fork() noexcept {
+    lock_.after_fork();
+    forget_parties();
+  }
+
  private:
-  using gate = basic_latch<Platform>;
+  using gate = detail::latch_sync<Platform>;
+  static constexpr int broken = -1;
+
+  struct round_lock : basic_mutex<Platform> {
+    [[nodiscard]] detail::waiters<Platform>& waiters() noexcept { return detail::access::waiters_of(this->sync_); }
+
+    [[nodiscard]] std::unique_lock<round_lock> hold_with(detail::reservation<Platform>& reserved) noexcept {
+      this->noted(detail::access::acquire<detail::mode::exclusive>(this->sync_, 1, reserved),
+                  detail::tsan::taken::by_waiting);
+      return {*this, std::adopt_lock_t{}};
+    }
+  };
+
+  /// Whoever ends a round counts itself and the round's parties as guests of the lock, for the
+  /// destructor to wait for. Each takes itself off the count as the last thing that it does.
+  struct departure {
+    explicit departure(round_lock& lock) noexcept : count(lock.waiters().guest_count()) {}
+    departure(const departure&) = delete;
+    departure& operator=(const departure&) = delete;
+    ~departure() {
+      if (times_counted > 0) count.remove(times_counted);
+    }
+
+    detail::guests<Platform>& count;
+    std::uint32_t times_counted = 0;
+  };
 
   /// A waiting party, on its own stack. It is told how its round ended, since the barrier may be
   /// rounds ahead by the time it runs.
@@ -87,68 +120,80 @@ class basic_barrier {
   wait_status arrive(const stop_token* stop, Wait wait) {
     const auto is_stopped = [stop] { return stop != nullptr && stop->stop_requested(); };
     refuse_from_completion("arrive_and_wait");
+    departure leaving(lock_);
     std::unique_lock hold(lock_);
-    if (broken_.load()) return wait_status::broken;
-    if (is_stopped()) return break_round(wait_status::stopped);
-    if (waiting_.load() + 1 == parties_) return complete_round();
+    settle();
+    const int before = round_.load();
+    if (before == broken) return wait_status::broken;
+    if (is_stopped()) return end_round(wait_status::broken, broken, leaving), wait_status::stopped;
+    if (before + 1 == parties_) return complete_round(leaving);
 
+    // A party that is on the list and gives up must get the lock, and may have to sleep for it.
+    detail::reservation<Platform> way_back;
+    way_back.fill(detail::mode::exclusive);
     party self{detail::var<Platform, party*>(latest_.load())};
     latest_.store(&self);
-    waiting_.fetch_add(1);
-    inside_.fetch_add(1);
-    const detail::on_exit leave([this] { inside_.fetch_sub(1); });
+    round_.store(before + 1);
     hold.unlock();
-    detail::on_exit on_throw([&] { withdraw(self); });
-    const bool was_released = wait(self.released);
-    on_throw.dismiss();
-    if (was_released) return self.outcome.load();
 
-    const std::unique_lock again = lock_without_allocating();
-    if (self.released.try_wait()) return self.outcome.load();
-    return break_round(is_stopped() ? wait_status::stopped : wait_status::timeout);
+    bool gave_up = false;
+    const auto is_let_go = [&leaving] { return ++leaving.times_counted, true; };
+    const auto sleep = [&] {
+      gave_up = !wait(self.released);
+      return !gave_up && is_let_go();
+    };
+    const auto round_has_ended = [&] {
+      const std::unique_lock again = lock_.hold_with(way_back);
+      if (self.released.current_state() == 0) return is_let_go();
+      withdraw(self, gave_up, leaving);
+      return false;
+    };
+    if (!detail::was_granted(sleep, round_has_ended)) return is_stopped() ? wait_status::stopped : wait_status::timeout;
+    return self.outcome.load();
   }
 
-  /// Takes back the arrival of a party whose wait threw, unless its round has ended meanwhile.
-  void withdraw(party& self) noexcept {
-    const std::unique_lock hold = lock_without_allocating();
-    if (self.released.try_wait()) return;
+  /// A party that gives up breaks its round. One whose wait threw only takes its arrival back.
+  void withdraw(party& self, bool gave_up, departure& leaving) noexcept {
     detail::var<Platform, party*>* link = &latest_;
     while (link->load() != &self) link = &link->load()->earlier;
     link->store(self.earlier.load());
-    waiting_.fetch_sub(1);
+    if (gave_up) return end_round(wait_status::broken, broken, leaving);
+    round_.fetch_sub(1);
   }
 
-  /// A party that is on the list must get the lock, and lock() may fail to allocate.
-  AQS_DETAIL_ANALYSIS(warn_unused_result) std::unique_lock<basic_mutex<Platform>> lock_without_allocating() noexcept {
-    for (typename Platform::backoff backoff; !lock_.try_lock();) backoff.pause();
-    return {lock_, std::adopt_lock};
-  }
-
-  wait_status complete_round() {
-    detail::on_exit on_throw([this] { break_round(wait_status::broken); });
+  wait_status complete_round(departure& leaving) {
+    detail::on_exit on_throw([&] { end_round(wait_status::broken, broken, leaving); });
     if (completion_) completion_();
     on_throw.dismiss();
-    end_round(wait_status::ready);
+    end_round(wait_status::ready, 0, leaving);
     return wait_status::ready;
   }
 
-  wait_status break_round(wait_status why) noexcept {
-    broken_.store(true);
-    end_round(wait_status::broken);
-    return why;
-  }
-
-  void end_round(wait_status outcome) noexcept {
-    waiting_.store(0);
+  void end_round(wait_status outcome, int next_round, departure& leaving) noexcept {
+    settle();
+    std::uint32_t guests = 1;
+    for (const party* each = latest_.load(); each != nullptr; each = each->earlier.load()) ++guests;
+    lock_.waiters().add_guests(guests);
+    ++leaving.times_counted;
+    round_.store(next_round);
     while (party* const waiter = latest_.load()) {
       latest_.store(waiter->earlier.load());
       waiter->outcome.store(outcome);
-      waiter->released.count_down();
+      waiter->released.release_shared(1);
     }
   }
 
-  [[nodiscard]] bool is_locked_by_another() const noexcept {
-    return lock_.is_locked() && !lock_.held_by_current_thread();
+  /// Parties that were listed before a fork are not there to be released.
+  void settle() noexcept {
+    const std::uint32_t here = Platform::this_process();
+    if (process_.load() == here) return;
+    if (latest_.load() != nullptr) forget_parties();
+    process_.store(here);
+  }
+
+  void forget_parties() noexcept {
+    latest_.store(nullptr);
+    if (!is_broken()) round_.store(0);
   }
 
   void refuse_from_completion(const char* call) const {
@@ -158,13 +203,13 @@ class basic_barrier {
 
   const int parties_;
   const std::function<void()> completion_;
-  basic_mutex<Platform> lock_;
-  /// Parties that may still touch the barrier without holding the lock.
-  detail::atomic<Platform, int> inside_{0};
-  // The lock guards all that follows. Two are atomic, so that queries need not take it.
+  round_lock lock_;
+  // The lock guards all that follows.
   detail::var<Platform, party*> latest_{nullptr};
-  detail::atomic<Platform, int> waiting_{0};
-  detail::atomic<Platform, bool> broken_{false};
+  /// The process whose threads are listed.
+  detail::var<Platform, std::uint32_t> process_{0};
+  /// How many parties wait, or `broken`. One atomic, so that queries need no lock and see whole steps.
+  detail::atomic<Platform, int> round_{0};
 };
 
 using barrier = basic_barrier<native_platform>;

@@ -60,32 +60,32 @@ class condition {
   condition& operator=(const condition&) = delete;
   ~condition() = default;
 
-  wait_status wait() { return once("wait", nullptr); }
-  wait_status wait(const stop_token& stop) { return once("wait", &stop); }
-  wait_status wait_for(const detail::duration auto& time) { return once("wait_for", nullptr, time); }
+  wait_status wait() { return once("wait", {}); }
+  wait_status wait(const stop_token& stop) { return once("wait", stop); }
+  wait_status wait_for(const detail::duration auto& time) { return once("wait_for", {}, time); }
   wait_status wait_for(const stop_token& stop, const detail::duration auto& time) {
-    return once("wait_for", &stop, time);
+    return once("wait_for", stop, time);
   }
-  wait_status wait_until(const detail::time_point auto& time) { return once("wait_until", nullptr, time); }
+  wait_status wait_until(const detail::time_point auto& time) { return once("wait_until", {}, time); }
   wait_status wait_until(const stop_token& stop, const detail::time_point auto& time) {
-    return once("wait_until", &stop, time);
+    return once("wait_until", stop, time);
   }
 
   // These wait until `done()` holds or they give up, and return its final value.
 
-  bool wait(detail::wait_predicate auto done) { return until("wait", done, nullptr); }
-  bool wait(const stop_token& stop, detail::wait_predicate auto done) { return until("wait", done, &stop); }
+  bool wait(detail::wait_predicate auto done) { return until("wait", done, {}); }
+  bool wait(const stop_token& stop, detail::wait_predicate auto done) { return until("wait", done, stop); }
   bool wait_for(const detail::duration auto& time, detail::wait_predicate auto done) {
-    return until("wait_for", done, nullptr, time);
+    return until("wait_for", done, {}, time);
   }
   bool wait_for(const stop_token& stop, const detail::duration auto& time, detail::wait_predicate auto done) {
-    return until("wait_for", done, &stop, time);
+    return until("wait_for", done, stop, time);
   }
   bool wait_until(const detail::time_point auto& time, detail::wait_predicate auto done) {
-    return until("wait_until", done, nullptr, time);
+    return until("wait_until", done, {}, time);
   }
   bool wait_until(const stop_token& stop, const detail::time_point auto& time, detail::wait_predicate auto done) {
-    return until("wait_until", done, &stop, time);
+    return until("wait_until", done, stop, time);
   }
 
   /// Moves the longest waiter to the lock's queue. It wakes when its turn at the lock comes.
@@ -96,6 +96,9 @@ class condition {
     held("waiter_count");
     return waiting_.size();
   }
+
+  /// For the child of a fork: forgets the other threads' waits. It needs no lock, and leaves the lock alone.
+  void after_fork() noexcept { waiting_.forget(); }
 
  private:
   sync_type& held(const char* call) const {
@@ -122,13 +125,14 @@ class condition {
 
   /// `time` is nothing, a duration or a time point.
   template <std::copyable... Time>
-  wait_status once(const char* call, const stop_token* stop, const Time&... time) {
+  wait_status once(const char* call, detail::optional_stop<platform_type> stop, const Time&... time) {
     detail::patience<platform_type> limits{stop, detail::deadline<platform_type>(time...)};
     return wait_once(held(call), limits);
   }
 
   template <std::copyable... Time>
-  bool until(const char* call, detail::wait_predicate auto& done, const stop_token* stop, const Time&... time) {
+  bool until(const char* call, detail::wait_predicate auto& done, detail::optional_stop<platform_type> stop,
+             const Time&... time) {
     sync_type& sync = held(call);
     detail::patience<platform_type> limits{stop, detail::deadline<platform_type>(time...)};
     while (!done()) {

@@ -3,6 +3,7 @@
 #include <aqs/detail/platform.hpp>
 #include <aqs/native_platform.hpp>
 #include <atomic>
+#include <concepts>
 #include <cstdint>
 
 namespace aqs {
@@ -16,7 +17,19 @@ namespace aqs {
 template <detail::platform Platform = native_platform>
 class exclusive_owner {
  public:
-  void claim() noexcept { token_.store(Platform::this_thread_token(), std::memory_order_relaxed); }
+  void claim() noexcept {
+    static_cast<void>(claim_if([] { return true; }));
+  }
+
+  /// Claims if `take` gives true. It is quicker than claim(), as it asks who is running beforehand.
+  template <std::predicate Take>
+  [[nodiscard]] bool claim_if(Take take) {
+    const std::uintptr_t own = Platform::this_thread_token();
+    if (!take()) return false;
+    token_.store(own, std::memory_order_relaxed);
+    return true;
+  }
+
   void clear() noexcept { token_.store(0, std::memory_order_relaxed); }
 
   [[nodiscard]] bool is_current_thread() const noexcept {

@@ -11,14 +11,12 @@ namespace detail {
 
 /// The state is 1 while the lock is held, and 0 otherwise.
 template <platform Platform, fairness Fairness>
-class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform> {
+class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform>, built_in {
  public:
   static constexpr const char* name = "mutex";
 
   bool try_acquire(state auto& held, int /*unused*/) noexcept {
-    if (must_queue<Fairness>(held) || !held.compare_and_set(0, 1)) return false;
-    owner_.claim();
-    return true;
+    return !must_queue<Fairness>(held) && owner_.claim_if([&] { return held.compare_and_set(0, 1); });
   }
 
   bool try_release(state auto& held, int /*unused*/) noexcept {
@@ -29,6 +27,11 @@ class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform>
   [[nodiscard]] bool is_held_exclusively() const noexcept { return owner_.is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return this->current_state() != 0; }
   [[nodiscard]] bool blocks_itself() const noexcept { return is_held_exclusively(); }
+
+  void after_fork() noexcept {
+    if (!is_held_exclusively()) owner_.clear();
+    mutex_sync::synchronizer::after_fork(is_held_exclusively() ? 1 : 0);
+  }
 
  private:
   exclusive_owner<Platform> owner_;

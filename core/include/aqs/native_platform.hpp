@@ -1,17 +1,19 @@
 // The production platform: std::atomic, a futex and real threads.
 #pragma once
 
-#include <pthread.h>
-
+#include <aqs/detail/native/allocation.hpp>
 #include <aqs/detail/native/backoff.hpp>
+#include <aqs/detail/native/clocks.hpp>
+#include <aqs/detail/native/identity.hpp>
 #include <aqs/detail/native/spinner.hpp>
+#include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/platform.hpp>
 #include <atomic>
-#include <bit>
 #include <chrono>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <new>
 #include <stop_token>
 #include <thread>
 #include <type_traits>
@@ -29,9 +31,9 @@ using futex = portable_futex;
 namespace aqs {
 
 struct native_platform {
-  template <class T, detail::role = detail::role::other>
+  template <class T, detail::role Role = detail::role::other>
     requires std::is_trivially_copyable_v<T>
-  using atomic = std::atomic<T>;
+  using atomic = std::conditional_t<Role == detail::role::parker, detail::futex::word, std::atomic<T>>;
 
   /// Plain data that threads share under some other synchronization.
   template <std::copyable T>
@@ -71,7 +73,13 @@ struct native_platform {
     return update_from(target, change, seen);
   }
 
-  static bool wait(const std::atomic<std::uint32_t>& word, std::uint32_t expected, detail::instant until) noexcept {
+  // Relaxed: whatever lets the caller destroy it has ordered every store before this.
+  template <std::regular T>
+  static T last_value(const std::atomic<T>& doomed) noexcept {
+    return doomed.load(std::memory_order_relaxed);
+  }
+
+  static bool wait(const detail::futex::word& word, std::uint32_t expected, detail::instant until) noexcept {
     const detail::spin_clock::time_point start = detail::spin_clock::now();
     const bool in_time = detail::futex::wait(word, expected, until);
     spinner().note_sleep(detail::spin_clock::now() - start);
@@ -89,44 +97,57 @@ struct native_platform {
     return Clock::now();
   }
 
-  static bool has_passed(detail::instant when) noexcept {
-    const std::chrono::nanoseconds time(when.nanoseconds);
-    return when.on_wall_clock ? std::chrono::system_clock::now().time_since_epoch() >= time
-                              : std::chrono::steady_clock::now().time_since_epoch() >= time;
-  }
+  static bool has_passed(detail::instant when) noexcept { return detail::nanoseconds_until(when) <= 0; }
 
-  static thread_id this_thread_id() noexcept { return std::this_thread::get_id(); }
+  static thread_id this_thread_id() noexcept { return detail::current_thread_id(); }
+  static std::uintptr_t this_thread_token() noexcept { return detail::current_thread_token(); }
+  static std::uint32_t this_process() noexcept { return detail::current_process::id(); }
 
-  /// The same in every shared object, from a thread's first instruction to its last.
-  static std::uintptr_t this_thread_token() noexcept {
-#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__))
-    return std::bit_cast<std::uintptr_t>(__builtin_thread_pointer());
-#else
-    return std::bit_cast<std::uintptr_t>(::pthread_self());
-#endif
-  }
+  // Each shared object has its own of these two.
 
-  /// With no destructor to run, the object stays usable while its thread exits.
   template <class T>
     requires std::is_trivially_destructible_v<T>
-  static T& thread_local_object() noexcept {
-    static constinit thread_local T object{};
-    return object;
+  [[gnu::visibility("hidden")]] static T& thread_local_object() noexcept {
+    return detail::current_threads<T>();
   }
+  [[gnu::visibility("hidden")]] static std::uint32_t next_serial() noexcept { return detail::next_serial(); }
 
   template <std::destructible T, std::movable... Args>
   static T* create(Args... args) {
-    return new T(std::move(args)...);
+    return create_from<T>(detail::allocator_for_nodes(), std::move(args)...);
+  }
+
+  template <std::destructible T, std::movable... Args>
+  static T* create(detail::by_operator_new /*source*/, Args... args) {
+    return create_from<T>(detail::allocator::operator_new, std::move(args)...);
   }
 
   template <std::destructible T>
   static void destroy(T* object) noexcept {
-    delete object;
+    if constexpr (alignof(T) > alignof(std::max_align_t)) {
+      delete object;
+    } else if (object != nullptr) {
+      object->~T();
+      detail::deallocate(object, sizeof(T));
+    }
   }
 
  private:
   /// It holds only hints, so it does no harm if each shared object has its own.
   static detail::native_spinner& spinner() noexcept { return thread_local_object<detail::native_spinner>(); }
+
+  template <std::destructible T, std::movable... Args>
+  static T* create_from(detail::allocator source, Args... args) {
+    if constexpr (alignof(T) > alignof(std::max_align_t)) {
+      return new T(std::move(args)...);
+    } else {
+      void* const block = detail::allocate(sizeof(T), source);
+      detail::on_exit undo([block] { detail::deallocate(block, sizeof(T)); });
+      T* const made = ::new (block) T(std::move(args)...);
+      undo.dismiss();
+      return made;
+    }
+  }
 
   template <std::regular T, std::regular_invocable<T> Change>
   static T update_from(std::atomic<T>& target, Change change, T seen) noexcept {

@@ -14,7 +14,7 @@ namespace detail {
 
 /// The state is the owner's number of holds.
 template <platform Platform, fairness Fairness>
-class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, Fairness>, Platform> {
+class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, Fairness>, Platform>, built_in {
  public:
   static constexpr const char* name = "recursive_mutex";
   static constexpr int max_holds = std::numeric_limits<int>::max();
@@ -25,9 +25,7 @@ class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, 
       if (held > max_holds - more) misuse(std::errc::value_too_large, name, "lock", "too many holds");
       return holds.compare_and_set(held, held + more);
     }
-    if (must_queue<Fairness>(holds) || !holds.compare_and_set(0, more)) return false;
-    owner_.claim();
-    return true;
+    return !must_queue<Fairness>(holds) && owner_.claim_if([&] { return holds.compare_and_set(0, more); });
   }
 
   bool try_release(state auto& holds, int fewer) noexcept {
@@ -41,6 +39,11 @@ class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, 
   [[nodiscard]] bool is_held_exclusively() const noexcept { return owner_.is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return this->current_state() != 0; }
   [[nodiscard]] static bool blocks_itself() noexcept { return false; }
+
+  void after_fork() noexcept {
+    if (!is_held_exclusively()) owner_.clear();
+    recursive_mutex_sync::synchronizer::after_fork(is_held_exclusively() ? this->current_state() : 0);
+  }
 
  private:
   exclusive_owner<Platform> owner_;

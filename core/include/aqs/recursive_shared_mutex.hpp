@@ -7,7 +7,9 @@
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>
+#include <cstdint>
 #include <system_error>
+#include <type_traits>
 
 namespace aqs {
 
@@ -16,7 +18,8 @@ namespace detail {
 /// The state's low 16 bits are the writer's holds, and the rest counts reading threads. Each
 /// reader counts its own holds.
 template <platform Platform, fairness Fairness>
-class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_sync<Platform, Fairness>, Platform> {
+class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_sync<Platform, Fairness>, Platform>,
+                                    built_in {
  public:
   static constexpr const char* name = "recursive_shared_mutex";
   static constexpr int max_holds = 0xffff;
@@ -30,9 +33,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
       if (writes(seen) == max_holds) misuse(std::errc::value_too_large, name, "lock", "too many holds");
       return users.compare_and_set(seen, seen + more);
     }
-    if (must_queue<Fairness>(users) || !users.compare_and_set(0, more)) return false;
-    writer_.claim();
-    return true;
+    return !must_queue<Fairness>(users) && writer_.claim_if([&] { return users.compare_and_set(0, more); });
   }
 
   bool try_release(state auto& users, int fewer) noexcept {
@@ -45,7 +46,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
 
   int try_acquire_shared(state auto& users, int /*unused*/) {
     read_holds<Platform>& mine = holds_of_this_thread_();
-    if (auto* const held = mine.find(this)) {
+    if (auto* const held = mine.find(this, serial_)) {
       if (held->count == max_holds) misuse(std::errc::value_too_large, name, "lock_shared", "too many holds");
       ++held->count;
       return 1;
@@ -53,7 +54,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
     const bool is_writer = writer_.is_current_thread();
     if (!is_writer && reader_must_queue<Fairness>(users)) return -1;
     // The entry first, since making it can fail.
-    auto& held = mine.add(this);
+    auto& held = mine.add(this, serial_);
     on_exit undo([&] { mine.remove(held); });
     const auto is_shut = [is_writer](int seen) { return writes(seen) != 0 && !is_writer; };
     const auto is_full = [](int seen) { return seen / one_reader == max_readers; };
@@ -68,7 +69,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
 
   bool try_release_shared(state auto& users, int /*unused*/) {
     read_holds<Platform>& mine = holds_of_this_thread_();
-    auto* const held = mine.find(this);
+    auto* const held = mine.find(this, serial_);
     if (held == nullptr) unmatched_shared_unlock(name);
     if (--held->count > 0) return false;
     mine.remove(*held);
@@ -84,11 +85,21 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
   [[nodiscard]] int own_writes() const noexcept { return is_held_exclusively() ? writes(this->current_state()) : 0; }
 
   [[nodiscard]] int own_reads() const noexcept {
-    const auto* const held = holds_of_this_thread_().find(this);
+    const auto* const held = holds_of_this_thread_().find(this, serial_);
     return held == nullptr ? 0 : held->count;
   }
 
+  void after_fork() noexcept {
+    if (!is_held_exclusively()) writer_.clear();
+    recursive_shared_mutex_sync::synchronizer::after_fork(own_writes() + (own_reads() > 0 ? one_reader : 0));
+  }
+
  private:
+  /// A lock that is constant-initialized is the first at its address.
+  static constexpr std::uint32_t new_serial() noexcept {
+    return std::is_constant_evaluated() ? 0 : Platform::next_serial();
+  }
+
   static int writes(int users) noexcept { return users % one_reader; }
 
   exclusive_owner<Platform> writer_;
@@ -96,6 +107,8 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
   // of them use the copy of the one that constructed the lock.
   read_holds<Platform>& (*holds_of_this_thread_)() noexcept =
       &Platform::template thread_local_object<read_holds<Platform>>;
+  /// Tells this lock from an earlier one at its address, which some thread may never have unlocked.
+  std::uint32_t serial_ = new_serial();
 };
 
 }  // namespace detail

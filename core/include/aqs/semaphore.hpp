@@ -1,5 +1,6 @@
 #pragma once
 
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/count.hpp>
 #include <aqs/detail/facade/facade.hpp>
 #include <aqs/detail/facade/misuse.hpp>
@@ -15,7 +16,7 @@ namespace detail {
 
 /// The state is the number of free permits.
 template <platform Platform, fairness Fairness>
-struct semaphore_sync : synchronizer<semaphore_sync<Platform, Fairness>, Platform> {
+struct semaphore_sync : synchronizer<semaphore_sync<Platform, Fairness>, Platform>, built_in {
   using synchronizer<semaphore_sync, Platform>::synchronizer;
 
   int try_acquire_shared(state auto& permits, int wanted) noexcept {
@@ -73,11 +74,8 @@ class basic_semaphore : public detail::facade<detail::semaphore_sync<Platform, F
 
   /// Takes every free permit, and gives their number. A fair semaphore gives none while a thread waits.
   int drain() noexcept {
-    for (;;) {
-      const int free = available();
-      if (sync_.acquire_shared_now(free)) return free;
-      if (std::same_as<Fairness, fair> && this->has_queued_threads()) return 0;
-    }
+    auto call = detail::access::one_try(sync_, detail::mode::shared);
+    return must_queue<Fairness>(call.handle()) ? 0 : call.handle().update([](int /*free*/) { return 0; });
   }
 
  protected:

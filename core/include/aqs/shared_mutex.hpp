@@ -14,7 +14,7 @@ namespace detail {
 
 /// The state is the number of readers, or `writing`.
 template <platform Platform, fairness Fairness>
-class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairness>, Platform> {
+class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairness>, Platform>, built_in {
  public:
   static constexpr const char* name = "shared_mutex";
   static constexpr int writing = -1;
@@ -23,10 +23,8 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
 
   // No compare_and_set here: it bets on a word without a memo, and would often lose.
   bool try_acquire(state auto& users, int /*unused*/) noexcept {
-    if (must_queue<Fairness>(users)) return false;
-    if (users.update([](int count) { return count == 0 ? writing : count; }) != 0) return false;
-    writer_.claim();
-    return true;
+    const auto take = [&] { return users.update([](int count) { return count == 0 ? writing : count; }) == 0; };
+    return !must_queue<Fairness>(users) && writer_.claim_if(take);
   }
 
   bool try_release(state auto& users, int how) noexcept {
@@ -60,6 +58,13 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
     return count == writing ? 0 : count;
   }
 
+  void after_fork() noexcept { after_fork(readers()); }
+
+  void after_fork(int readers_kept) noexcept {
+    if (!is_held_exclusively()) writer_.clear();
+    shared_mutex_sync::synchronizer::after_fork(is_held_exclusively() ? writing : readers_kept);
+  }
+
  private:
   exclusive_owner<Platform> writer_;
 };
@@ -76,6 +81,17 @@ class basic_shared_mutex : public detail::shared_lockable<detail::shared_mutex_s
     detail::tsan::releasing(&this->sync_, detail::tsan::side::exclusive);
     this->sync_.release(detail::shared_mutex_sync<Platform, Fairness>::downgrade);
     detail::tsan::acquired(&this->sync_, detail::tsan::side::shared, detail::tsan::taken::by_trying);
+  }
+
+  /// For the child of a fork. Any of the shared holds may be the caller's, so all are kept.
+  void after_fork() noexcept { this->sync_.after_fork(); }
+
+  /// The same, from a caller that knows how many shared holds are its own. The rest are dropped.
+  void after_fork(int own_shared_holds) {
+    if (own_shared_holds < 0 || own_shared_holds > this->reader_count())
+      detail::misuse(std::errc::invalid_argument, "shared_mutex", "after_fork",
+                     "the lock has no such number of readers");
+    this->sync_.after_fork(own_shared_holds);
   }
 };
 

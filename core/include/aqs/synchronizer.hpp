@@ -6,6 +6,7 @@
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/acquire.hpp>
 #include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/queue/guests.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
 #include <aqs/detail/queue/state_handle.hpp>
@@ -13,6 +14,7 @@
 #include <aqs/detail/queue/word.hpp>
 #include <aqs/native_platform.hpp>
 #include <aqs/wait_status.hpp>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
@@ -32,6 +34,9 @@ concept state = requires(T& handle) { handle.compare_and_set(handle.load(), 0); 
 
 struct access;
 
+/// A base of the library's own synchronizers, whose release hooks are known to write the state.
+struct built_in {};
+
 }  // namespace detail
 
 /// Derived supplies the hooks for the modes it uses, public or with this class as a friend:
@@ -43,7 +48,8 @@ struct access;
 ///   bool is_held_exclusively();                     // by the calling thread; for conditions
 ///
 /// A hook must not block. A release hook must not touch the object after the write that lets
-/// another thread through, since that thread may destroy it.
+/// another thread through, since that thread may destroy it. That write may go to an atomic of the
+/// hook's own, if the hook never writes `state`.
 template <detail::class_type Derived, detail::platform Platform = native_platform>
 class synchronizer {
  public:
@@ -53,43 +59,47 @@ class synchronizer {
 
   constexpr synchronizer() noexcept : waiters_(0) {}
   constexpr explicit synchronizer(std::int32_t state) noexcept : waiters_(state) {}
+  synchronizer(const synchronizer&) = delete;
+  synchronizer& operator=(const synchronizer&) = delete;
+
+  ~synchronizer() {
+    if constexpr (!is_built_in()) waiters_.see_guests_off();
+  }
 
   // Exclusive mode. The forms that give a bool give false if they did not acquire.
 
-  void acquire(int arg) { enter<exclusive>(arg, nullptr); }
-  [[nodiscard]] bool acquire(const stop_token& stop, int arg) { return enter<exclusive>(arg, &stop); }
+  void acquire(int arg) { enter<exclusive>(arg, {}); }
+  [[nodiscard]] bool acquire(const stop_token& stop, int arg) { return enter<exclusive>(arg, stop); }
   [[nodiscard]] bool acquire_now(int arg) { return try_once<exclusive>(arg); }
-  [[nodiscard]] bool acquire_for(const detail::duration auto& time, int arg) {
-    return enter<exclusive>(arg, nullptr, time);
-  }
+  [[nodiscard]] bool acquire_for(const detail::duration auto& time, int arg) { return enter<exclusive>(arg, {}, time); }
   [[nodiscard]] bool acquire_for(const stop_token& stop, const detail::duration auto& time, int arg) {
-    return enter<exclusive>(arg, &stop, time);
+    return enter<exclusive>(arg, stop, time);
   }
   [[nodiscard]] bool acquire_until(const detail::time_point auto& time, int arg) {
-    return enter<exclusive>(arg, nullptr, time);
+    return enter<exclusive>(arg, {}, time);
   }
   [[nodiscard]] bool acquire_until(const stop_token& stop, const detail::time_point auto& time, int arg) {
-    return enter<exclusive>(arg, &stop, time);
+    return enter<exclusive>(arg, stop, time);
   }
   /// Gives the hook's answer.
   bool release(int arg) { return leave<exclusive>(arg); }
 
   // Shared mode.
 
-  void acquire_shared(int arg) { enter<shared>(arg, nullptr); }
-  [[nodiscard]] bool acquire_shared(const stop_token& stop, int arg) { return enter<shared>(arg, &stop); }
+  void acquire_shared(int arg) { enter<shared>(arg, {}); }
+  [[nodiscard]] bool acquire_shared(const stop_token& stop, int arg) { return enter<shared>(arg, stop); }
   [[nodiscard]] bool acquire_shared_now(int arg) { return try_once<shared>(arg); }
   [[nodiscard]] bool acquire_shared_for(const detail::duration auto& time, int arg) {
-    return enter<shared>(arg, nullptr, time);
+    return enter<shared>(arg, {}, time);
   }
   [[nodiscard]] bool acquire_shared_for(const stop_token& stop, const detail::duration auto& time, int arg) {
-    return enter<shared>(arg, &stop, time);
+    return enter<shared>(arg, stop, time);
   }
   [[nodiscard]] bool acquire_shared_until(const detail::time_point auto& time, int arg) {
-    return enter<shared>(arg, nullptr, time);
+    return enter<shared>(arg, {}, time);
   }
   [[nodiscard]] bool acquire_shared_until(const stop_token& stop, const detail::time_point auto& time, int arg) {
-    return enter<shared>(arg, &stop, time);
+    return enter<shared>(arg, stop, time);
   }
   bool release_shared(int arg) { return leave<shared>(arg); }
 
@@ -99,7 +109,7 @@ class synchronizer {
     return detail::word::state(waiters_.shared_word().load());
   }
 
-  [[nodiscard]] bool has_queued_threads() const noexcept { return !waiters_.line().empty(); }
+  [[nodiscard]] bool has_queued_threads() const noexcept { return waiters_.anyone_waits(); }
 
   [[nodiscard]] std::size_t queue_length() const noexcept {
     std::size_t length = 0;
@@ -109,9 +119,28 @@ class synchronizer {
 
   /// First in line first.
   [[nodiscard]] std::vector<thread_id> queued_threads() const {
-    std::vector<thread_id> last_first;
-    waiters_.for_each([&last_first](const node* waiter) { last_first.push_back(waiter->waiter.load().thread); });
-    return {last_first.rbegin(), last_first.rend()};
+    std::vector<thread_id> found;
+    for (;;) {
+      std::size_t length = 0;
+      waiters_.for_each([&](const node* waiter) {
+        if (length < found.size()) found[length] = waiter->waiter.load().thread;
+        ++length;
+      });
+      const bool fitted = length <= found.size();
+      found.resize(fitted ? length : 2 * length);
+      if (fitted) return {found.rbegin(), found.rend()};
+    }
+  }
+
+  // For the child of a fork, before any thread of its own uses the object.
+
+  /// Forgets the other threads' waits and half-finished calls, and keeps the state.
+  void after_fork() noexcept { waiters_.forget_other_threads(); }
+
+  /// The same, with a state that leaves out what those threads held.
+  void after_fork(std::int32_t state) noexcept {
+    after_fork();
+    waiters_.shared_word().store(detail::word::with_state(0, state));
   }
 
  private:
@@ -160,6 +189,8 @@ class synchronizer {
     }
   }
 
+  static constexpr bool is_built_in() noexcept { return std::is_base_of_v<detail::built_in, Derived>; }
+
   static constexpr bool has_shared_mode() noexcept {
     return requires(Derived& self, detail::state_handle<Platform, detail::caller::newcomer>& state) {
       self.try_acquire_shared(state, 0);
@@ -183,8 +214,8 @@ class synchronizer {
 
   /// `time` is nothing, a duration or a time point.
   template <detail::mode Mode, std::copyable... Time>
-  [[gnu::flatten]] bool enter(int arg, const stop_token* stop, const Time&... time) {
-    if (stop != nullptr && stop->stop_requested()) return false;
+  [[gnu::flatten]] bool enter(int arg, detail::optional_stop<Platform> stop, const Time&... time) {
+    if (stop.requested()) return false;
     detail::hook_call<Platform, detail::caller::newcomer> call(waiters_, Mode);
     if (call_acquire_hook<Mode>(call.handle(), arg) >= 0) [[likely]]
       return true;
@@ -192,7 +223,7 @@ class synchronizer {
   }
 
   template <detail::mode Mode, std::copyable... Time>
-  [[gnu::noinline]] bool enter_contended(int arg, detail::contention manner, const stop_token* stop,
+  [[gnu::noinline]] bool enter_contended(int arg, detail::contention manner, detail::optional_stop<Platform> stop,
                                          const Time&... time) {
     detail::patience<Platform> limits{stop, detail::deadline<Platform>(time...)};
     return detail::acquire_contended(waiters_, bound_hook<Mode>{this, arg}, limits,
@@ -201,6 +232,28 @@ class synchronizer {
 
   template <detail::mode Mode>
   [[gnu::flatten]] bool leave(int arg) {
+    if constexpr (!is_built_in()) {
+      if (!waiters_.guest_count().has_lapsed(release_visit(Mode))) [[unlikely]]
+        return leave_as_guest<Mode>(arg);
+    }
+    return call_and_wake<Mode>(arg, [] {});
+  }
+
+  /// A hook that keeps its state elsewhere lets a thread through with no pin taken, and the flag has
+  /// yet to be looked at. So until a hook has been seen to write the state, the destructor waits for it.
+  template <detail::mode Mode>
+  [[gnu::noinline]] bool leave_as_guest(int arg) {
+    waiters_.add_guests(1);
+    const detail::on_exit go([this] { waiters_.guest_count().remove(1); });
+    return call_and_wake<Mode>(arg, [this] { waiters_.guest_count().mark_lapsed(release_visit(Mode)); });
+  }
+
+  static constexpr detail::visit release_visit(detail::mode which) noexcept {
+    return which == exclusive ? detail::visit::exclusive_release : detail::visit::shared_release;
+  }
+
+  template <detail::mode Mode, std::invocable OnWrite>
+  bool call_and_wake(int arg, OnWrite on_write) {
     detail::hook_call<Platform, detail::caller::releaser> call(waiters_, Mode);
     // Should the hook throw after a write, the waiters find out for themselves what it did.
     bool freed = true;
@@ -210,8 +263,11 @@ class synchronizer {
         waiters_.template finish_release<has_shared_mode()>(freed, call.written());
     });
     freed = call_release_hook<Mode>(call.handle(), arg);
-    // A hook may keep its state elsewhere, but the flag has to be looked at all the same.
-    if (freed && !call.wrote()) call.touch();
+    if (call.wrote()) {
+      on_write();
+    } else if (freed && !is_built_in()) {
+      call.touch();
+    }
     return freed;
   }
 

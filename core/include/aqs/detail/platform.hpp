@@ -12,7 +12,7 @@
 namespace aqs::detail {
 
 /// What an atomic is for. It changes no behaviour; it lets a platform name the atomic.
-enum class role : std::uint8_t { other, word, head, tail, retired, prev, next, status, parker, owner };
+enum class role : std::uint8_t { other, word, head, tail, retired, prev, next, status, parker, owner, home, guests };
 
 /// Why a thread spins.
 enum class spin_for : std::uint8_t {
@@ -39,6 +39,9 @@ struct proposal {
   bool wanted;
 };
 
+/// As the first argument of create(): the memory is to come from the program's operator new.
+struct by_operator_new {};
+
 template <class P>
 concept platform =
     requires(typename P::template atomic<std::uint32_t, role::parker> futex, typename P::template var<int> plain,
@@ -54,19 +57,28 @@ concept platform =
       { P::update(futex, change) } noexcept -> std::same_as<std::uint32_t>;
       { P::update(futex, change, 0U) } noexcept -> std::same_as<std::uint32_t>;
 
+      // The value of an atomic that the caller is about to destroy, and so has to itself.
+      { P::last_value(futex) } noexcept -> std::same_as<std::uint32_t>;
+
       // Sleeps while `futex` holds the value. May return early; gives false once `when` has passed.
       { P::wait(futex, 0U, when) } noexcept -> std::same_as<bool>;
-      // Wakes the sleeper on an address. It does not access the address, which may have been freed.
+      // Wakes the sleeper on an address, after an exchange there. It does not access the address, which may
+      // have been freed.
       { P::wake(static_cast<const void*>(&futex)) } noexcept;
 
       // Time.
       { P::template now<std::chrono::steady_clock>() } -> std::same_as<std::chrono::steady_clock::time_point>;
       { P::has_passed(when) } noexcept -> std::same_as<bool>;
 
-      // Identity: the id that queries report, and a nonzero token that is cheap to get.
+      // Identity: the id that queries report, and a nonzero token that is cheap to get. None of these may be
+      // carried over from an earlier call.
       { P::this_thread_id() } -> std::same_as<typename P::thread_id>;
       { P::this_thread_token() } noexcept -> std::same_as<std::uintptr_t>;
       { P::template thread_local_object<int>() } noexcept -> std::same_as<int&>;
+      // Nonzero, below 2^31, and different in the child of a fork.
+      { P::this_process() } noexcept -> std::same_as<std::uint32_t>;
+      // Nonzero, and different each time.
+      { P::next_serial() } noexcept -> std::same_as<std::uint32_t>;
 
       // Cancellation.
       { stop.stop_requested() } -> std::same_as<bool>;
@@ -77,7 +89,8 @@ concept platform =
       // Lets another thread finish a few steps that cannot block.
       { backoff.pause() } noexcept;
 
-      // Allocation.
+      // Allocation. Unless asked to, it calls nothing that a lock might guard.
+      { P::template create<int>(by_operator_new{}) } -> std::same_as<int*>;
       { P::template create<int>() } -> std::same_as<int*>;
       { P::destroy(object) } noexcept;
       { P::backlog_limit } -> std::convertible_to<unsigned>;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <aqs/synchronizer.hpp>
+#include <utility>
 
 namespace aqs::detail {
 
@@ -20,6 +21,23 @@ struct access {
   static auto exclusive_hook(synchronizer<Derived, Platform>& sync, int arg) noexcept {
     using type = synchronizer<Derived, Platform>;
     return typename type::template bound_hook<type::exclusive>{&sync, arg};
+  }
+
+  /// The state as a newcomer's hook would see it, for a call that never waits.
+  template <class_type Derived, platform Platform>
+  static hook_call<Platform, caller::newcomer> one_try(synchronizer<Derived, Platform>& sync, mode wants) noexcept {
+    return {sync.waiters_, wants};
+  }
+
+  /// Acquires an unfair type, with memory that was reserved for it.
+  template <mode Mode, class_type Derived, platform Platform>
+  static bool acquire(synchronizer<Derived, Platform>& sync, int arg, reservation<Platform>& reserved,
+                      optional_stop<Platform> stop = {}) {
+    if (sync.template try_once<Mode>(arg)) return true;
+    const typename synchronizer<Derived, Platform>::template bound_hook<Mode> hook{&sync, arg};
+    patience<Platform> limits{stop};
+    const spin_policy<Platform> spins(first_guess(Mode));
+    return acquire_contended(sync.waiters_, hook, limits, spins, std::move(reserved)) == wait_status::ready;
   }
 };
 

@@ -18,6 +18,7 @@
 #endif
 
 #ifdef AQS_DETAIL_TSAN
+#include <dlfcn.h>
 #include <sanitizer/tsan_interface.h>
 #endif
 
@@ -57,9 +58,23 @@ inline int releasing(void* lock, side which, bool every_hold = false) noexcept {
   return holds;
 }
 
+inline bool has_static_storage(void* object) noexcept {
+#ifdef DLFO_EH_SEGMENT_TYPE
+  // Unlike dladdr, this takes no lock.
+  dl_find_object found{};
+  return ::_dl_find_object(object, &found) == 0;
+#else
+  Dl_info found{};
+  return ::dladdr(object, &found) != 0;
+#endif
+}
+
 /// A lock's first base. It has the lock's address, and is destroyed after the last release has left.
+/// A global lock goes on working after its destructor, and may be held or in use at exit.
 struct lifetime {
-  ~lifetime() { __tsan_mutex_destroy(identity(this), 0); }
+  ~lifetime() {
+    if (!has_static_storage(this)) __tsan_mutex_destroy(identity(this), 0);
+  }
 };
 
 #else

@@ -24,6 +24,10 @@ class facade {
   /// First in line first.
   [[nodiscard]] std::vector<thread_id> queued_threads() const { return sync_.queued_threads(); }
 
+  /// For the child of a fork, before any thread of its own uses the object: forgets the other
+  /// threads' waits and half-finished calls, and keeps the caller's holds.
+  void after_fork() noexcept { sync_.after_fork(); }
+
  protected:
   constexpr facade() noexcept = default;
   constexpr explicit facade(std::int32_t state) noexcept : sync_(state) {}

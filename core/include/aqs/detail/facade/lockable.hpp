@@ -39,18 +39,18 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
     return noted(sync_.acquire_now(1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_for(const duration auto& time) {
-    return noted(sync_.acquire_for(time, 1));
+    return !sync_.blocks_itself() && noted(sync_.acquire_for(time, 1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_for(const stop_token& stop,
                                                                                     const duration auto& time) {
-    return noted(sync_.acquire_for(stop, time, 1));
+    return !sync_.blocks_itself() && noted(sync_.acquire_for(stop, time, 1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_until(const time_point auto& time) {
-    return noted(sync_.acquire_until(time, 1));
+    return !sync_.blocks_itself() && noted(sync_.acquire_until(time, 1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_until(const stop_token& stop,
                                                                                       const time_point auto& time) {
-    return noted(sync_.acquire_until(stop, time, 1));
+    return !sync_.blocks_itself() && noted(sync_.acquire_until(stop, time, 1));
   }
 
   AQS_DETAIL_ANALYSIS(release_capability()) void unlock() {
@@ -79,12 +79,12 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
            "the calling thread would wait for its own hold on the lock");
   }
 
- private:
   bool noted(bool acquired, tsan::taken how = tsan::taken::by_trying) noexcept {
     if (acquired) tsan::acquired(&sync_, tsan::side::exclusive, how);
     return acquired;
   }
 
+ private:
   [[gnu::noinline]] void lock_contended() {
     if (sync_.blocks_itself()) refuse_deadlock("lock");
     sync_.acquire(1);

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cstdio>
-#include <cstdlib>
+#include <aqs/detail/native/undisturbed.hpp>
 #include <string>
 #include <system_error>
 
@@ -14,8 +13,7 @@ namespace aqs::detail {
 #ifdef __cpp_exceptions
   throw std::system_error(std::make_error_code(error), message);
 #else
-  std::fprintf(stderr, "%s: %s\n", message.c_str(), std::make_error_code(error).message().c_str());
-  std::abort();
+  fatal(message.c_str(), std::make_error_code(error).message().c_str());
 #endif
 }
 

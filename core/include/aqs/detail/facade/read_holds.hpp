@@ -2,6 +2,7 @@
 
 #include <aqs/detail/platform.hpp>
 #include <array>
+#include <cstdint>
 #include <utility>
 
 namespace aqs::detail {
@@ -13,28 +14,25 @@ class read_holds {
  public:
   struct entry {
     const void* lock = nullptr;
+    std::uint32_t serial = 0;
     int count = 0;
   };
 
-  [[nodiscard]] entry* find(const void* lock) noexcept {
-    for (read_holds* chunk = this; chunk != nullptr; chunk = chunk->more_) {
-      for (entry& candidate : chunk->entries_) {
-        if (candidate.lock == lock) return &candidate;
-      }
-    }
-    return nullptr;
+  [[nodiscard]] entry* find(const void* lock, std::uint32_t serial) noexcept {
+    entry* const found = at(lock);
+    return found != nullptr && found->serial == serial ? found : nullptr;
   }
 
-  /// Gives an entry with a count of zero.
-  entry& add(const void* lock) {
-    entry* unused = find(nullptr);
+  /// Gives an entry with a count of zero. It replaces one that an earlier lock at the address left.
+  entry& add(const void* lock, std::uint32_t serial) {
+    entry* unused = at(lock);
+    if (unused == nullptr) unused = at(nullptr);
     if (unused == nullptr) {
       read_holds* const chunk = Platform::template create<read_holds>();
       chunk->more_ = std::exchange(more_, chunk);
       unused = chunk->entries_.data();
     }
-    unused->lock = lock;
-    return *unused;
+    return *unused = {.lock = lock, .serial = serial};
   }
 
   void remove(entry& held) noexcept {
@@ -48,6 +46,15 @@ class read_holds {
   }
 
  private:
+  [[nodiscard]] entry* at(const void* lock) noexcept {
+    for (read_holds* chunk = this; chunk != nullptr; chunk = chunk->more_) {
+      for (entry& candidate : chunk->entries_) {
+        if (candidate.lock == lock) return &candidate;
+      }
+    }
+    return nullptr;
+  }
+
   [[nodiscard]] bool is_unused() const noexcept {
     bool unused = true;
     for (const entry& candidate : entries_) unused = unused && candidate.lock == nullptr;

@@ -42,19 +42,19 @@ class shared_lockable : public lockable<Sync> {
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_for(
       const duration auto& time) {
-    return noted(sync_.acquire_shared_for(time, 1));
+    return !sync_.blocks_own_read() && noted(sync_.acquire_shared_for(time, 1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_for(
       const stop_token& stop, const duration auto& time) {
-    return noted(sync_.acquire_shared_for(stop, time, 1));
+    return !sync_.blocks_own_read() && noted(sync_.acquire_shared_for(stop, time, 1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_until(
       const time_point auto& time) {
-    return noted(sync_.acquire_shared_until(time, 1));
+    return !sync_.blocks_own_read() && noted(sync_.acquire_shared_until(time, 1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_until(
       const stop_token& stop, const time_point auto& time) {
-    return noted(sync_.acquire_shared_until(stop, time, 1));
+    return !sync_.blocks_own_read() && noted(sync_.acquire_shared_until(stop, time, 1));
   }
 
   AQS_DETAIL_ANALYSIS(release_shared_capability()) void unlock_shared() {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <algorithm>
-#include <cerrno>
+#include <aqs/detail/native/undisturbed.hpp>
 #include <chrono>
 #include <thread>
 
@@ -38,19 +38,25 @@ inline void relax_cpu_until(spin_clock::time_point end) noexcept {
   relax_cpu_until(spin_clock::now() + shortest * (1U << std::min(losses - 1, most_doublings)));
 }
 
+[[gnu::noinline]] inline void nap(std::chrono::nanoseconds length) noexcept {
+  const errno_kept unchanged;
+  const cancellation_deferred not_now;
+  std::this_thread::sleep_for(length);
+}
+
+[[gnu::noinline]] inline void yield_core() noexcept {
+  const errno_kept unchanged;
+  std::this_thread::yield();
+}
+
 /// Waits for a thread that was preempted in the middle of a few steps. It ends up sleeping,
 /// because yielding never lets a thread of lower real-time priority run.
 class native_backoff {
  public:
   void pause() noexcept {
-    const int saved = errno;
-    if (yields_left_ > 0) {
-      --yields_left_;
-      std::this_thread::yield();
-    } else {
-      std::this_thread::sleep_for(std::chrono::microseconds(50));
-    }
-    errno = saved;
+    if (yields_left_ == 0) return nap(std::chrono::microseconds(50));
+    --yields_left_;
+    yield_core();
   }
 
  private:

@@ -5,7 +5,6 @@
 #include <aqs/detail/native/yield_budget.hpp>
 #include <aqs/detail/platform.hpp>
 #include <chrono>
-#include <thread>
 
 namespace aqs::detail {
 
@@ -15,7 +14,9 @@ namespace aqs::detail {
 /// There are two ways to retry a lock. Trying often hands it over promptly, which pays when threads
 /// have work to overlap. But a thread that is back within a microsecond has too little work to pay
 /// for moving the cache line, and does better to leave the holder alone for a while.
-class native_spinner {
+///
+/// Hidden, for the reason given in identity.hpp.
+class [[gnu::visibility("hidden")]] native_spinner {
  public:
   bool spin(spin_for what, unsigned round) noexcept {
     if (round >= most_turns) return false;
@@ -94,7 +95,7 @@ class native_spinner {
     const spin_clock::duration spent = now - start_;
     if (spent > time_slice || (spent > cost_of_a_sleep && yields_ >= yields_worth_a_sleep)) return false;
     if (!yield_budget::allows(seen, now)) return false;
-    std::this_thread::yield();
+    yield_core();
     ++yields_;
     return true;
   }

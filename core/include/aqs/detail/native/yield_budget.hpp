@@ -11,7 +11,7 @@
 namespace aqs::detail {
 
 /// A yield that takes longer has given the core to a thread that keeps it for as long as it may.
-inline constexpr std::chrono::milliseconds time_slice{1};
+[[gnu::visibility("hidden")]] inline constexpr std::chrono::milliseconds time_slice{1};
 
 /// All relaxed: it orders nothing, and any value is safe.
 class yield_budget {
@@ -32,11 +32,11 @@ class yield_budget {
 
  private:
   /// One part in this many may be lost.
-  static constexpr int repayment = 16;
+  [[gnu::visibility("hidden")]] static constexpr int repayment = 16;
   /// Forgives the odd stall, which any machine has.
-  static constexpr std::chrono::milliseconds credit{100};
+  [[gnu::visibility("hidden")]] static constexpr std::chrono::milliseconds credit{100};
   /// More than this is a process that was stopped, not a busy neighbour.
-  static constexpr std::chrono::milliseconds longest_stall{20};
+  [[gnu::visibility("hidden")]] static constexpr std::chrono::milliseconds longest_stall{20};
 
   std::atomic<balance> balance_{balance{}};
 };

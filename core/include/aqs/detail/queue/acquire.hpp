@@ -5,11 +5,14 @@
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/queue/reclaimer.hpp>
+#include <aqs/detail/queue/reservation.hpp>
 #include <aqs/detail/queue/state_handle.hpp>
 #include <aqs/detail/queue/waiters.hpp>
 #include <aqs/detail/spin_policy.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
+#include <utility>
 
 namespace aqs::detail {
 
@@ -23,13 +26,13 @@ concept acquire_hook = requires(Hook hook, state_handle<Platform, caller::newcom
 /// For a waiter whose hook gave `left`. `before` is its predecessor's status before that try.
 template <mode Mode, platform Platform>
 void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, node_status before, int left,
-               bool wrote) noexcept {
+               const hook_call<Platform, caller::first_in_line>& call) noexcept {
   if constexpr (Mode == mode::exclusive) {
-    all.become_head(self, pred);
+    all.become_head(self, pred, call.wrote() && reclaimer<Platform>::is_idle(call.found()));
   } else {
     // A hook that wrote nothing has not set the flag, so the successor must set its own.
     const pass_on if_flagged = left > 0 ? pass_on::to_shared : pass_on::no;
-    all.become_head_and_propagate(self, pred, before, wrote ? if_flagged : pass_on::to_anyone);
+    all.become_head_and_propagate(self, pred, before, call.wrote() ? if_flagged : pass_on::to_anyone);
   }
 }
 
@@ -51,7 +54,7 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
       hook_call<Platform, caller::first_in_line> call(all, Hook::wants);
       if (const int left = hook(call.handle()); left >= 0) {
         give_up.dismiss();
-        take_head<Hook::wants>(all, self, pred, seen, left, call.wrote());
+        take_head<Hook::wants>(all, self, pred, seen, left, call);
         return wait_status::ready;
       }
     }
@@ -69,7 +72,7 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
 /// What follows a first try that failed.
 template <platform Platform, acquire_hook<Platform> Hook>
 wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platform>& limits,
-                              spin_policy<Platform> spins) {
+                              spin_policy<Platform> spins, reservation<Platform>&& nodes = {}) {
   if (limits.limit.expired()) return wait_status::timeout;
   const auto attempt = [&all, hook] {
     hook_call<Platform, caller::newcomer> call(all, Hook::wants);
@@ -79,9 +82,9 @@ wait_status acquire_contended(waiters<Platform>& all, Hook hook, patience<Platfo
     return wait_status::ready;
   if (const wait_status status = all.wait_for_room(limits); status != wait_status::ready) return status;
 
-  node<Platform>* const self = Platform::template create<node<Platform>>(Hook::wants, node_status::initial);
+  node<Platform>* const self = nodes.take_own(Hook::wants);
   on_exit discard([self] { Platform::destroy(self); });
-  node<Platform>* const pred = all.line().enqueue(self);
+  node<Platform>* const pred = all.line().enqueue(self, std::move(nodes));
   discard.dismiss();
   return acquire_queued(all, self, pred, hook, limits, spins);
 }

@@ -9,9 +9,11 @@
 #include <aqs/detail/queue/acquire.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/was_granted.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 
 namespace aqs::detail {
 
@@ -39,18 +41,20 @@ class condition_queue {
 
     // From here on the lock is taken back whatever happens, a clock that throws included.
     const on_exit come_back([&] { reacquire(all, self, hook); });
-    on_exit withdraw([&] { give_up(all, self); });
     wait_status status = wait_status::ready;
-    self.waiter->parker.watch(limits.limit.at());
-    do {
-      status = limits.park(self.waiter->parker);
-    } while (status == wait_status::ready && !self.queued.load());
-    withdraw.dismiss();
-    return status != wait_status::ready && give_up(all, self) ? status : wait_status::ready;
+    const auto sleep = [&] {
+      self.waiter->parker.watch(limits.limit.at());
+      do {
+        status = limits.park(self.waiter->parker);
+      } while (status == wait_status::ready && !self.queued.load());
+      return status == wait_status::ready;
+    };
+    return was_granted(sleep, [&] { return !give_up(all, self); }) ? wait_status::ready : status;
   }
 
   /// Moves the longest waiter to the lock's queue. Gives false if there is none.
   bool notify_one(waiters<Platform>& all) noexcept {
+    settle();
     while (entry* const first = first_.load()) {
       remove(*first);
       if (claim(*first)) {
@@ -68,6 +72,7 @@ class condition_queue {
 
   /// Unlists those that have given up, so that at zero no waiter will touch the condition again.
   [[nodiscard]] std::size_t size() noexcept {
+    settle();
     std::size_t count = 0;
     for (entry* current = first_.load(); current != nullptr; current = current->later.load()) {
       if (current->waiter->status.load() == node_status::condition) {
@@ -77,6 +82,12 @@ class condition_queue {
       }
     }
     return count;
+  }
+
+  /// In the child of a fork. The entries are on the stacks of lost threads, and are not looked at.
+  void forget() noexcept {
+    first_.store(nullptr);
+    last_.store(nullptr);
   }
 
  private:
@@ -95,7 +106,15 @@ class condition_queue {
     atomic<Platform, bool> queued{false};
   };
 
+  void settle() noexcept {
+    const std::uint32_t here = Platform::this_process();
+    if (process_.load() == here) return;
+    forget();
+    process_.store(here);
+  }
+
   void append(entry& added) noexcept {
+    settle();
     entry* const last = last_.load();
     added.earlier.store(last);
     (last != nullptr ? last->later : first_).store(&added);
@@ -136,6 +155,8 @@ class condition_queue {
 
   var<Platform, entry*> first_{nullptr};
   var<Platform, entry*> last_{nullptr};
+  /// The process whose threads are listed.
+  var<Platform, std::uint32_t> process_{0};
 };
 
 }  // namespace aqs::detail

@@ -39,6 +39,9 @@ struct node {
   detail::parker<Platform> parker;
   const var<Platform, identity> waiter;
 
+  /// Retired nodes that were hung on this one while it was the head.
+  atomic<Platform, node*, role::retired> backlog{nullptr};
+
   /// Chains the node, once it is off the queue, to others that wait to be freed.
   var<Platform, node*> next_retired{nullptr};
 };

@@ -15,6 +15,7 @@
 
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/reservation.hpp>
 #include <atomic>
 #include <concepts>
 
@@ -35,12 +36,12 @@ class queue {
   }
 
   /// Gives the tail, after creating the dummy head if this is the first contention.
-  node* ensure_tail() {
+  node* ensure_tail(reservation<Platform>& nodes) {
     typename Platform::backoff backoff;
     for (;; backoff.pause()) {
       if (node* const last = tail_.load()) return last;
       if (head_.load() != nullptr) continue;
-      node* const dummy = Platform::template create<node>(mode::exclusive, node_status::initial);
+      node* const dummy = nodes.take_dummy();
       node* none = nullptr;
       if (head_.compare_exchange_strong(none, dummy)) {
         tail_.store(dummy);
@@ -50,11 +51,16 @@ class queue {
     }
   }
 
+  node* ensure_tail() {
+    reservation<Platform> none;
+    return ensure_tail(none);
+  }
+
   /// Gives the predecessor. Racing threads all point at one old tail, the tail fork, until the
   /// compare-and-swap picks one. Throws only from ensure_tail(), before anything has changed.
-  node* enqueue(node* self) {
+  node* enqueue(node* self, reservation<Platform>&& nodes = {}) {
     for (;;) {
-      node* last = ensure_tail();
+      node* last = ensure_tail(nodes);
       // Relaxed: nobody can reach the node until the CAS on tail_ publishes it.
       self->prev.store(last, std::memory_order_relaxed);
       if (tail_.compare_exchange_strong(last, self)) {
@@ -118,6 +124,14 @@ class queue {
     if (front == nullptr || !tail_.compare_exchange_strong(front, nullptr)) return nullptr;
     head_.store(nullptr);
     return front;
+  }
+
+  /// In the child of a fork, with no other thread inside. The nodes of lost threads are left where they
+  /// are: any of them may be half linked, or in the middle of a sleep.
+  void forget() noexcept {
+    if (head_.load() == tail_.load()) return;
+    tail_.store(nullptr);
+    head_.store(nullptr);
   }
 
  private:

@@ -2,9 +2,10 @@
 //
 // A thread pins before it follows any link but its own prev. A node that is off the chain cannot
 // be reached by a later pin, so a thread that sees no pin but its own may free every node that it
-// knows to be retired. Otherwise it leaves them on a list, the backlog, for a later such thread.
+// knows to be retired. Otherwise it hangs them on the head, as backlog, for a later such thread.
+// What hangs on a node was retired before that node, and is freed with it at the latest.
 //
-// Pins that overlap without end, or one preempted thread, would let that list grow. So once it
+// Pins that overlap without end, or one preempted thread, would let the backlog grow. So once it
 // reaches Platform::backlog_limit, new waiters and queries stand back until it has been freed.
 // Meanwhile only the nodes that exist already can be added to it.
 #pragma once
@@ -12,6 +13,7 @@
 #include <algorithm>
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/node.hpp>
+#include <aqs/detail/queue/queue.hpp>
 #include <aqs/detail/queue/word.hpp>
 #include <cstdint>
 #include <utility>
@@ -26,12 +28,12 @@ class reclaimer {
   /// A pin, and the nodes that its holder has retired. The object may be gone once it is dropped.
   class pin {
    public:
-    pin(reclaimer& owner, atomic_word<Platform>& shared) noexcept : owner_(owner), word_(shared) {
+    pin(queue<Platform>& line, atomic_word<Platform>& shared) noexcept : line_(line), word_(shared) {
       word_.fetch_add(word::one_pin);
     }
     pin(const pin&) = delete;
     pin& operator=(const pin&) = delete;
-    ~pin() { owner_.unpin(word_, garbage_, stragglers_, erased_); }
+    ~pin() { unpin(line_, word_, garbage_, stragglers_, erased_); }
 
     void retire(node* unlinked) noexcept {
       unlinked->next_retired.store(garbage_);
@@ -45,7 +47,7 @@ class reclaimer {
     void keep_memo() noexcept { erased_ = 0; }
 
    private:
-    reclaimer& owner_;
+    queue<Platform>& line_;
     atomic_word<Platform>& word_;
     node* garbage_ = nullptr;
     unsigned stragglers_ = 0;
@@ -56,21 +58,25 @@ class reclaimer {
   static bool is_idle(word::bits seen) noexcept { return word::pins(seen) == 0 && word::backlog(seen) == 0; }
 
   /// Gives false, without waiting, if the backlog is full and cannot be freed yet.
-  [[nodiscard]] bool make_room(atomic_word<Platform>& shared) noexcept {
+  [[nodiscard]] static bool make_room(queue<Platform>& line, atomic_word<Platform>& shared) noexcept {
     for (;;) {
       const word::bits seen = shared.load();
       if (word::backlog(seen) < Platform::backlog_limit) return true;
       if (word::pins(seen) > 0) return false;
-      const pin collector(*this, shared);
+      const pin collector(line, shared);
     }
   }
 
-  [[nodiscard]] bool list_is_empty() const noexcept { return retired_.load() == nullptr; }
-
-  /// For the destructor: takes the list even if the word does not count it.
-  void take_list(pin& holder) noexcept {
-    node* chain = retired_.exchange(nullptr);
-    while (chain != nullptr) holder.retire(std::exchange(chain, chain->next_retired.load()));
+  /// Frees a chain of retired nodes, and all that hangs on them.
+  static void destroy_all(node* chain) noexcept {
+    while (chain != nullptr) {
+      node* rest = chain->next_retired.load();
+      if (node* const hanging = Platform::last_value(chain->backlog)) {
+        end_of(hanging).first->next_retired.store(rest);
+        rest = hanging;
+      }
+      Platform::destroy(std::exchange(chain, rest));
+    }
   }
 
  private:
@@ -78,19 +84,19 @@ class reclaimer {
 
   enum class attempt : std::uint8_t { left, alone, in_company };
 
-  /// In company, a thread lists its garbage before it goes. Alone, it takes the list, and frees all
-  /// that it has if it is still alone: what it took may have been retired under a newer pin.
-  [[gnu::noinline]] void unpin(atomic_word<Platform>& shared, node* garbage, unsigned listed,
-                               word::bits erased) noexcept {
+  /// In company, a thread hangs up its garbage before it goes. Alone, it takes the backlog, and frees
+  /// all that it has if it is still alone: what it took may have been retired under a newer pin.
+  [[gnu::noinline]] static void unpin(queue<Platform>& line, atomic_word<Platform>& shared, node* garbage,
+                                      unsigned listed, word::bits erased) noexcept {
     for (bool took_list = false;;) {
       const attempt outcome = try_to_leave(shared, garbage != nullptr, took_list, listed, erased);
       if (outcome == attempt::left) return destroy_all(garbage);
       took_list = outcome == attempt::alone;
       if (took_list) {
         destroy_all(garbage);
-        garbage = retired_.exchange(nullptr);
+        garbage = take_backlog(line);
       } else {
-        listed += list(std::exchange(garbage, nullptr));
+        listed += hang_up(line, std::exchange(garbage, nullptr));
       }
     }
   }
@@ -98,7 +104,7 @@ class reclaimer {
   static attempt try_to_leave(atomic_word<Platform>& shared, bool has_garbage, bool took_list, unsigned listed,
                               word::bits erased) noexcept {
     const auto leave = [=](word::bits seen) {
-      const unsigned backlog = std::min(word::backlog(seen) + listed, Platform::backlog_limit);
+      const unsigned backlog = std::min(word::backlog(seen) + listed, unsigned{Platform::backlog_limit});
       const bool alone = word::pins(seen) == 1;
       const bool has_work_left = alone ? backlog > 0 && !took_list : has_garbage;
       return proposal<word::bits>{word::with_backlog((seen & ~erased) - word::one_pin, alone ? 0 : backlog),
@@ -109,21 +115,28 @@ class reclaimer {
     return word::pins(seen) == 1 ? attempt::alone : attempt::in_company;
   }
 
-  /// Puts a chain on the list, and gives its length.
-  unsigned list(node* chain) noexcept {
-    unsigned length = 1;
-    node* last = chain;
-    for (; last->next_retired.load() != nullptr; ++length) last = last->next_retired.load();
+  static node* take_backlog(queue<Platform>& line) noexcept {
+    node* const front = line.head();
+    return front == nullptr ? nullptr : front->backlog.exchange(nullptr);
+  }
+
+  /// Gives the chain's length.
+  static unsigned hang_up(queue<Platform>& line, node* chain) noexcept {
+    const auto [last, length] = end_of(chain);
+    node* front = line.head();
+    // Only at exit, when the destructor has taken the head from an object that is still in use.
+    for (; front == nullptr; front = line.head()) line.ensure_tail();
     node* rest = nullptr;
-    while (!retired_.compare_exchange_strong(rest, chain)) last->next_retired.store(rest);
+    while (!front->backlog.compare_exchange_strong(rest, chain)) last->next_retired.store(rest);
     return length;
   }
 
-  static void destroy_all(node* chain) noexcept {
-    while (chain != nullptr) Platform::destroy(std::exchange(chain, chain->next_retired.load()));
+  /// The last node of a chain, and its length.
+  static std::pair<node*, unsigned> end_of(node* chain) noexcept {
+    unsigned length = 1;
+    for (; chain->next_retired.load() != nullptr; ++length) chain = chain->next_retired.load();
+    return {chain, length};
   }
-
-  atomic<Platform, node*, role::retired> retired_{nullptr};
 };
 
 }  // namespace aqs::detail

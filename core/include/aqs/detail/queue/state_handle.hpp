@@ -9,6 +9,8 @@
 #include <aqs/detail/spin_policy.hpp>
 #include <concepts>
 #include <cstdint>
+#include <tuple>
+#include <utility>
 
 namespace aqs::detail {
 
@@ -18,13 +20,18 @@ enum class caller : std::uint8_t {
   releaser,       ///< Its writes trade the flag for a pin.
 };
 
+/// For a hook that asks nothing about the queue.
+constexpr contention first_guess(mode wants) noexcept {
+  return wants == mode::exclusive ? contention::barge : contention::watch;
+}
+
 template <platform Platform, caller Caller>
 class state_handle {
  public:
   [[nodiscard]] std::int32_t load() const noexcept { return word::state(waiters_.shared_word().load()); }
 
   void store(std::int32_t value) noexcept {
-    write(always, [value](std::int32_t /*old*/) { return value; });
+    write(always(), [value](std::int32_t /*old*/) { return value; });
   }
 
   /// Never fails spuriously.
@@ -44,7 +51,7 @@ class state_handle {
   /// Whether a thread that came earlier is waiting.
   [[nodiscard]] bool has_queued_predecessors() noexcept {
     contention_ = contention::queue;
-    return Caller != caller::first_in_line && !waiters_.line().empty();
+    return Caller != caller::first_in_line && waiters_.anyone_waits();
   }
 
   /// Whether the thread that is first in line, which may be the caller, wants exclusive mode.
@@ -60,37 +67,60 @@ class state_handle {
  protected:
   state_handle(waiters<Platform>& owner, mode wants) noexcept : waiters_(owner), wants_(wants) {}
 
-  static bool always(std::int32_t /*old*/, std::int32_t /*next*/) noexcept { return true; }
+  static constexpr auto always() noexcept {
+    return [](std::int32_t /*old*/, std::int32_t /*next*/) { return true; };
+  }
 
   /// Never calls `change` after the write: what it refers to may be gone by then.
   template <std::predicate<std::int32_t, std::int32_t> Wanted, std::regular_invocable<std::int32_t> Change,
             std::same_as<word::bits>... Guess>
   [[gnu::always_inline]] std::int32_t write(Wanted wanted, Change change, Guess... guess) noexcept {
-    const bool may_pin = Caller == caller::releaser && !pinned_;
     std::int32_t next = 0;
-    const auto whole = [=, &next](word::bits old) {
-      const std::int32_t state = word::state(old);
-      next = change(state);
-      if (may_pin && word::flagged(old)) [[unlikely]]
-        old += word::one_pin - word::flag;
+    const auto whole = [wanted, change, &next](word::bits old) {
+      if (must_pin(old)) [[unlikely]]
+        return proposal<word::bits>{old, false};
+      next = change(word::state(old));
       if (Caller == caller::first_in_line) old |= word::flag;
-      return proposal<word::bits>{word::with_state(old, next), wanted(state, next)};
+      return proposal<word::bits>{word::with_state(old, next), wanted(word::state(old), next)};
     };
-    const word::bits before = Platform::update(waiters_.shared_word(), whole, guess...);
+    word::bits before = Platform::update(waiters_.shared_word(), whole, guess...);
+    if (must_pin(before)) [[unlikely]] {
+      std::tie(before, next) = write_and_pin(waiters_, !pinned_, wanted, change);
+      pinned_ = pinned_ || (word::flagged(before) && wanted(word::state(before), next));
+    }
     if (wanted(word::state(before), next)) [[likely]] {
+      found_ = before;
       written_ = next;
       wrote_ = true;
-      pinned_ = pinned_ || (may_pin && word::flagged(before));
     }
     return word::state(before);
   }
 
+  static constexpr bool must_pin(word::bits seen) noexcept { return Caller == caller::releaser && word::flagged(seen); }
+
+  /// A release that has found the flag. Gives the old word and the new state. A pin needs the queue to
+  /// be this process's (HOME), which the fast path never asks.
+  template <std::predicate<std::int32_t, std::int32_t> Wanted, std::regular_invocable<std::int32_t> Change>
+  [[gnu::noinline]] static std::pair<word::bits, std::int32_t> write_and_pin(waiters<Platform>& all, bool has_no_pin,
+                                                                             Wanted wanted, Change change) noexcept {
+    all.settle();
+    std::int32_t next = 0;
+    const auto whole = [=, &next](word::bits old) {
+      next = change(word::state(old));
+      const word::bits rest = has_no_pin && word::flagged(old) ? old - word::flag + word::one_pin : old;
+      return proposal<word::bits>{word::with_state(rest, next), wanted(word::state(old), next)};
+    };
+    const word::bits before = Platform::update(all.shared_word(), whole);
+    return {before, next};
+  }
+
   waiters<Platform>& waiters_;
+  word::bits found_ = 0;
   std::int32_t written_ = 0;
   mode wants_;
   bool wrote_ = false;
   bool pinned_ = false;
-  contention contention_ = wants_ == mode::exclusive ? contention::barge : contention::watch;
+  contention contention_ = first_guess(wants_);
 };
 
 /// One call of a hook, as the synchronizer sees it: the handle, and what the hook did with it.
@@ -106,8 +136,10 @@ class hook_call : state_handle<Platform, Caller> {
 
   /// Writes the state back unchanged, for the sake of the bookkeeping.
   void touch() noexcept {
-    this->write(this->always, [](std::int32_t old) { return old; });
+    this->write(this->always(), [](std::int32_t old) { return old; });
   }
+  /// The word as the last write found it, and the state that it left.
+  [[nodiscard]] word::bits found() const noexcept { return this->found_; }
   [[nodiscard]] std::int32_t written() const noexcept { return this->written_; }
 };
 

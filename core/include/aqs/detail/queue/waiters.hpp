@@ -15,6 +15,8 @@
 #pragma once
 
 #include <aqs/detail/platform.hpp>
+#include <aqs/detail/queue/guests.hpp>
+#include <aqs/detail/queue/home.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/parker.hpp>
 #include <aqs/detail/queue/patience.hpp>
@@ -24,6 +26,7 @@
 #include <aqs/wait_status.hpp>
 #include <concepts>
 #include <cstdint>
+#include <optional>
 #include <utility>
 
 namespace aqs::detail {
@@ -46,19 +49,44 @@ class waiters {
   /// the queue alone if a thread is in it: a global lock is destroyed at exit, while other
   /// destructors and detached threads may still use it.
   void shut_down() noexcept {
+    if (!settle_if_claimed()) return;
     typename Platform::backoff backoff;
     while (word::pins(word_.load()) != 0) backoff.pause();
-    if (queue_.head() == nullptr && reclaimer_.list_is_empty()) return;
-    pin pinned(reclaimer_, word_);
-    reclaimer_.take_list(pinned);
+    if (queue_.head() == nullptr) return;
+    pin pinned(queue_, word_);
     if (node* const front = queue_.dismantle()) pinned.retire(front);
+  }
+
+  /// Makes the queue this process's (HOME).
+  void settle() noexcept {
+    home_.settle([this] { forget_other_threads(); });
+  }
+
+  /// In the child of a fork, with no other thread inside. Only the state is kept.
+  void forget_other_threads() noexcept {
+    queue_.forget();
+    word_.fetch_and(word::state_mask);
+    guests_.forget();
   }
 
   [[nodiscard]] atomic_word<Platform>& shared_word() noexcept { return word_; }
   [[nodiscard]] queue<Platform>& line() noexcept { return queue_; }
+  [[nodiscard]] guests<Platform>& guest_count() noexcept { return guests_; }
+
+  void add_guests(std::uint32_t count) noexcept {
+    settle();
+    guests_.add(count);
+  }
+
+  void see_guests_off() noexcept {
+    if (settle_if_claimed()) guests_.see_off();
+  }
+
+  [[nodiscard]] bool anyone_waits() noexcept { return settle_if_claimed() && !queue_.empty(); }
 
   /// Stands back while too many nodes wait to be freed. Call it before making a node.
   [[nodiscard]] wait_status wait_for_room(patience<Platform>& limits) {
+    settle();
     for (typename Platform::backoff backoff; !has_room(); backoff.pause()) {
       if (const wait_status status = limits.check(); status != wait_status::ready) return status;
     }
@@ -70,27 +98,31 @@ class waiters {
   /// Takes a cancelled predecessor out of the queue, and gives the new one.
   node* step_over(node* self, node* cancelled) noexcept {
     node* const pred = queue<Platform>::step_over(self, cancelled);
-    pin(reclaimer_, word_).retire(cancelled);
+    pin(queue_, word_).retire(cancelled);
     return pred;
   }
 
-  /// For a waiter whose exclusive hook succeeded. It set the flag if it wrote the state.
-  void become_head(node* self, node* old_head) noexcept {
+  /// For a waiter whose exclusive hook succeeded. It set the flag if it wrote the state. `was_idle` says
+  /// that the write found no pin and no backlog.
+  void become_head(node* self, node* old_head, bool was_idle) noexcept {
+    deferred_unpark<Platform> unpark;
+    // A backlog moves with the old head, where nobody could collect it unless a pin says so.
+    std::optional<pin> pinned;
+    if (!was_idle) pinned.emplace(queue_, word_);
     queue_.set_head(self);
     const word::bits seen = word_.load();
-    if (word::flagged(seen) && reclaimer<Platform>::is_idle(seen)) return Platform::destroy(old_head);
-    deferred_unpark<Platform> unpark;
-    pin pinned(reclaimer_, word_);
+    if (word::flagged(seen) && reclaimer<Platform>::is_idle(seen)) return reclaimer<Platform>::destroy_all(old_head);
+    if (was_idle) pinned.emplace(queue_, word_);
     // Another thread released in the meantime, and may have looked at the old head.
     if (!word::flagged(seen)) signal_head<true>(unpark);
-    pinned.retire(old_head);
+    pinned->retire(old_head);
   }
 
   /// For a waiter whose shared hook succeeded. `before` is the old head's status before the try.
   void become_head_and_propagate(node* self, node* old_head, node_status before, pass_on reach) noexcept {
     deferred_unpark<Platform> unpark;
     // Pinned first: a successor may retire this node as soon as it is the head.
-    pin pinned(reclaimer_, word_);
+    pin pinned(queue_, word_);
     queue_.set_head(self);
     // Releases move a head from SIGNAL to initial to PROPAGATE, where further ones leave no mark.
     if (reach == pass_on::to_anyone || before == node_status::propagate || old_head->status.load() != before ||
@@ -105,7 +137,7 @@ class waiters {
   void cancel(node* self, node* pred) noexcept {
     deferred_unpark<Platform> unpark;
     // All this comes before the mark, after which others may retire this node (NEXT) and its predecessor.
-    pin pinned(reclaimer_, word_);
+    pin pinned(queue_, word_);
     while (pred->status.load() == node_status::cancelled)
       pinned.retire(std::exchange(pred, queue<Platform>::step_over(self, pred)));
     pred->next.store(nullptr);
@@ -135,7 +167,7 @@ class waiters {
   template <std::invocable Announce>
   void transfer(node* sleeper, Announce announce) noexcept {
     deferred_unpark<Platform> unpark;
-    const pin pinned(reclaimer_, word_);
+    const pin pinned(queue_, word_);
     node* const pred = queue_.enqueue(sleeper);
     announce();
     node_status seen = pred->status.load();
@@ -145,17 +177,17 @@ class waiters {
     set_flag();
   }
 
-  /// Visits the waiters from last to first.
+  /// Visits the waiters from last to first, under a pin: `visit` must not allocate, as that may wait.
   template <std::invocable<node*> Visit>
   void for_each(Visit visit) {
-    if (queue_.empty()) return;
+    if (!anyone_waits()) return;
     for (typename Platform::backoff backoff; !has_room();) backoff.pause();
-    const pin pinned(reclaimer_, word_);
+    const pin pinned(queue_, word_);
     queue_.walk_back(visit);
   }
 
   [[nodiscard]] bool first_is_exclusive() noexcept {
-    return !queue_.empty() && !word::has_valid_memo(word_.load()) && look_whether_first_is_exclusive();
+    return anyone_waits() && !word::has_valid_memo(word_.load()) && look_whether_first_is_exclusive();
   }
 
  private:
@@ -164,7 +196,7 @@ class waiters {
   /// Hooks call this, and a hook must not block: under a full backlog it assumes the worst.
   [[nodiscard, gnu::noinline]] bool look_whether_first_is_exclusive() noexcept {
     if (!has_room()) return true;
-    pin pinned(reclaimer_, word_);
+    pin pinned(queue_, word_);
     word_.fetch_or(word::memo);
     node* const front = queue_.head();
     const node* const first = front == nullptr ? nullptr : queue_.first_behind(front);
@@ -174,7 +206,14 @@ class waiters {
     return false;
   }
 
-  [[nodiscard]] bool has_room() noexcept { return reclaimer_.make_room(word_); }
+  /// Gives false for an object that has never been contended, and leaves it so.
+  [[nodiscard]] bool settle_if_claimed() noexcept {
+    if (!home_.is_claimed()) return false;
+    settle();
+    return true;
+  }
+
+  [[nodiscard]] bool has_room() noexcept { return reclaimer<Platform>::make_room(queue_, word_); }
 
   static bool may_share_with_next(node* self) noexcept {
     const node* const successor = self->next.load();
@@ -211,7 +250,8 @@ class waiters {
 
   atomic_word<Platform> word_;
   queue<Platform> queue_;
-  reclaimer<Platform> reclaimer_;
+  home<Platform> home_;
+  guests<Platform> guests_;
 };
 
 }  // namespace aqs::detail

@@ -14,7 +14,7 @@
 // pins     Threads that are walking the queue. No node that they can reach is freed, and the
 //          destructor waits for them. A thread holds at most two, and never while it parks.
 // backlog  Roughly how many retired nodes wait to be freed. Too high delays newcomers. Too low,
-//          when nodes are listed just as the list is taken, leaves those for the next time.
+//          when nodes are hung up just as the backlog is taken, leaves those for the next time.
 //
 // They share a word so that a release can give the state away, learn whether anyone waits, and
 // keep the object alive, in one step.

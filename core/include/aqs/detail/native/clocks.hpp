@@ -1,0 +1,17 @@
+#pragma once
+
+#include <aqs/detail/platform.hpp>
+#include <chrono>
+#include <cstdint>
+
+namespace aqs::detail {
+
+/// Zero or less once the instant has passed.
+inline std::int64_t nanoseconds_until(instant when) noexcept {
+  using std::chrono::nanoseconds;
+  const nanoseconds now = when.on_wall_clock ? nanoseconds(std::chrono::system_clock::now().time_since_epoch())
+                                             : nanoseconds(std::chrono::steady_clock::now().time_since_epoch());
+  return when.nanoseconds - now.count();
+}
+
+}  // namespace aqs::detail
