@@ -34,7 +34,9 @@ add_library(aqs_check STATIC
   src/allocation.cpp src/clocks.cpp src/crash_guard.cpp src/explore.cpp src/fiber.cpp src/frame_wipe.cpp
   src/heap.cpp src/machine.cpp src/memory.cpp src/memory_state.cpp src/names.cpp src/operations.cpp
   src/page.cpp src/replay.cpp src/result.cpp src/search_merging.cpp src/search_relacy.cpp src/token.cpp
-  src/trace.cpp src/views.cpp src/visited.cpp)
+  src/trace.cpp src/views.cpp src/visited.cpp
+  src/generated/campaign.cpp src/generated/catalogue.cpp src/generated/history.cpp src/generated/run.cpp
+  src/generated/script.cpp src/generated/timetable.cpp)
 add_library(aqs::check ALIAS aqs_check)
 target_link_libraries(aqs_check PUBLIC aqs::aqs PRIVATE ${CMAKE_DL_LIBS})
 target_include_directories(aqs_check PUBLIC

@@ -1,6 +1,6 @@
 set(families
   tail_fork cancellation lost_wakeup signal_handshake lifetime reentrancy
-  semaphore latch shared_mutex condition barrier four_threads combinations)
+  semaphore latch shared_mutex condition barrier fork generated four_threads combinations)
 list(TRANSFORM families APPEND .cpp)
 
 add_executable(aqs-check ${families})
@@ -12,7 +12,7 @@ aqs_strict_warnings(aqs-check)
 add_custom_target(model-check COMMAND aqs-check USES_TERMINAL)
 
 if(AQS_BUILD_TESTS)
-  list(REMOVE_ITEM families four_threads.cpp combinations.cpp)
+  list(REMOVE_ITEM families generated.cpp four_threads.cpp combinations.cpp)
   add_executable(aqs-check-coverage EXCLUDE_FROM_ALL ${families})
   target_link_libraries(aqs-check-coverage PRIVATE aqs::check_main)
   target_compile_options(aqs-check-coverage PRIVATE -O0 --coverage)

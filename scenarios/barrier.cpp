@@ -81,7 +81,7 @@ struct broken {
 
   [[nodiscard]] bool witness(const moment& now) const {
     const step& done = now.last();
-    return cause == trouble::exception ? done.in("break_round") && anyone_sleeps(now) : wakes_a_cancelled_waiter(now);
+    return cause == trouble::exception ? done.in("end_round") && anyone_sleeps(now) : wakes_a_cancelled_waiter(now);
   }
 };
 
@@ -108,7 +108,7 @@ struct reset {
 
   void finally() const { AQS_CHECK(!meeting.is_broken()); }
   static bool witness(const moment& now) {
-    return now.last().in("arrive") && now.last().what == operation::fetch_add && now.last().thread == 0 &&
+    return now.last().in("arrive") && now.last().what == operation::store && now.last().thread == 0 &&
            now.next(1).on == field::parker;
   }
 };
@@ -132,6 +132,46 @@ struct allocation_fails {
   [[nodiscard]] bool witness() const { return failed; }
 };
 
+// A party's deadline passes, or its allocation fails, while the completion waits for that party to fall asleep.
+// It sleeps and does not poll, and is told that its round was completed.
+template <aqs::detail::platform Platform>
+struct gives_up_during_completion {
+  aqs::basic_barrier<Platform> meeting{2, [this] { complete(); }};
+  bool is_completing = false;
+  bool sleeps_for_the_lock = false;
+  bool polls = false;
+  bool has_left = false;
+
+  void complete() {
+    is_completing = true;
+    while (!sleeps_for_the_lock && !polls) yield();
+    AQS_CHECK(!polls);
+  }
+
+  void thread(unsigned index) {
+    if (index == 0) {
+      while (meeting.waiting() == 0 && !has_left) yield();
+      if (!has_left) static_cast<void>(meeting.arrive_and_wait_for(std::chrono::seconds(0)));
+      return;
+    }
+    try {
+      const wait_status status = meeting.arrive_and_wait_for(a_while);
+      AQS_CHECK(status == (is_completing ? wait_status::ready : wait_status::timeout));
+    } catch (const std::bad_alloc&) {
+      AQS_CHECK(!is_completing);
+    }
+    has_left = true;
+  }
+
+  void observe(const moment& now) {
+    if (!is_completing) return;
+    sleeps_for_the_lock = sleeps_for_the_lock || now.is_asleep(1);
+    polls = polls || (now.last().thread == 1 && now.last().what == operation::yield);
+  }
+
+  [[nodiscard]] bool witness() const { return sleeps_for_the_lock; }
+};
+
 // One party frees the barrier as soon as it is through, while the others are still leaving.
 // Nothing touches the freed memory.
 struct destroyed_by_woken {
@@ -146,9 +186,7 @@ struct destroyed_by_woken {
     if (index == 0) delete meeting;
   }
 
-  static bool witness(const moment& now) {
-    return now.last().what == operation::yield && now.last().in("~basic_barrier");
-  }
+  static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
 };
 
 // The completion calls reset(), which could only wait for itself, while a party waits.
@@ -177,6 +215,8 @@ struct misuse {
     add<reset, 2>("barrier/reset", {}, 2U),
     add<reset, 3>("barrier/reset", {}, 3U),
     add<allocation_fails, 2>("barrier/allocation_fails"),
+    add<gives_up_during_completion<platform>, 2>("barrier/timeout_during_completion"),
+    add<gives_up_during_completion<scarce_platform>, 2>("barrier/no_memory_during_completion"),
     add<destroyed_by_woken, 2>("barrier/destroyed_by_woken", {}, 2U),
     add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {}, 3U),
 };

@@ -272,6 +272,41 @@ struct destroyed_after_notify {
   static bool witness(const moment& now) { return loses_claim(now.last()) && now.last().thread == 0; }
 };
 
+/// Stands at zero, until a reading throws.
+struct failing_clock {
+  using duration = std::chrono::seconds;
+  using rep = duration::rep;
+  using period = duration::period;
+  using time_point = std::chrono::time_point<failing_clock>;
+  [[maybe_unused]] static constexpr bool is_steady = false;
+
+  struct failure {};
+  static time_point now() { return choose(2) == 0 ? time_point() : throw failure(); }
+};
+
+// A waiter's clock throws as it is notified.
+// If the notifier won the node the wait says ready, and so swallows no notification.
+struct clock_throws : with_condition<mutex<aqs::unfair>> {
+  bool was_notified = false;
+
+  void thread(unsigned index) {
+    const std::scoped_lock hold(lock);
+    if (index == 0) return changed.notify_one();
+    try {
+      AQS_CHECK(changed.wait_until(failing_clock::time_point(a_while)) == wait_status::ready);
+    } catch (const failing_clock::failure&) {
+      AQS_CHECK(!was_notified);
+    }
+  }
+
+  void observe(const moment& now) {
+    const step& done = now.last();
+    was_notified = was_notified || (done.thread == 0 && done.in("claim") && done.on == field::status && done.succeeded);
+  }
+
+  static bool witness(const moment& now) { return loses_claim(now.last()) && now.last().thread == 1; }
+};
+
 // A user's lock does not come free when a wait releases it, while another thread queues.
 // The wait is refused, and leaves nothing behind.
 struct stubborn_lock : aqs::synchronizer<stubborn_lock, platform> {
@@ -296,6 +331,7 @@ struct lock_stays_held {
 };
 
 [[maybe_unused]] const std::array registered{
+    add<clock_throws, 2>("condition/clock_throws"),
     add<lock_stays_held, 2>("condition/lock_stays_held"),
     add_both<notify_against_giving_up, 2>("condition/notify_against_timeout", {}, 1U, false),
     add_both<notify_against_giving_up, 3>("condition/notify_against_timeout", {}, 2U, false),

@@ -85,7 +85,9 @@ struct destroyed_by_woken {
     if (index == 1) delete gate;
   }
 
-  static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
+  static bool witness(const moment& now) {
+    return now.threads() == 2 ? destructor_finds_a_pin(now.last()) : destructor_finds_a_guest(now.last());
+  }
 };
 
 // One arrival frees the latch while another, which has counted down, has yet to look at it again.
@@ -101,6 +103,65 @@ struct destroyed_by_an_arrival {
   static bool witness(const moment& now) {
     return now.last().what == operation::yield && now.next(1).is(operation::load, field::word);
   }
+};
+
+// A wait has found the latch shut, and has not queued yet, when another thread opens and frees it.
+// Nothing touches the freed memory.
+struct destroyed_under_a_spinner {
+  latch* gate = new latch(1);
+  bool was_turned_away = false;
+
+  void observe(const moment& now) {
+    was_turned_away = was_turned_away || (now.last().thread == 1 && now.last().on == field::word);
+  }
+
+  void thread(unsigned index) const {
+    if (index == 1) return choose(2) == 0 ? gate->wait() : static_cast<void>(gate->wait_for(a_while));
+    while (!was_turned_away) yield();
+    gate->count_down();
+    delete gate;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()) && now.nodes().empty(); }
+};
+
+// Stop is requested just after the latch has opened, under a wait or an arrival that had begun.
+// The call gives true.
+struct stopped_after_opening {
+  latch gate{2};
+  stop_source source;
+  bool has_begun = false;
+
+  void observe(const moment& now) { has_begun = has_begun || (now.last().thread == 1 && now.last().on == field::word); }
+
+  void thread(unsigned index) {
+    if (index == 1)
+      return AQS_CHECK(choose(2) == 0 ? gate.wait(source.get_token()) : gate.arrive_and_wait(source.get_token()));
+    while (!has_begun) yield();
+    gate.count_down(2);
+    source.request_stop();
+  }
+
+  static bool witness(const moment& now) { return cancels(now.last()); }
+};
+
+// An allocation fails in arrive_and_wait, while another thread counts down.
+// A call that throws has not counted.
+struct allocation_fails {
+  aqs::basic_latch<scarce_platform> gate{2};
+  bool failed = false;
+
+  void thread(unsigned index) {
+    if (index == 0) return gate.count_down();
+    try {
+      gate.arrive_and_wait();
+    } catch (const std::bad_alloc&) {
+      failed = true;
+    }
+  }
+
+  void finally() const { AQS_CHECK(gate.count() == (failed ? 1 : 0)); }
+  [[nodiscard]] bool witness() const { return failed; }
 };
 
 /// A clock that the futex cannot sleep on. Each reading may find that it has reached 1 s.
@@ -131,6 +192,9 @@ struct other_clocks {
 
 [[maybe_unused]] const std::array registered{
     add<destroyed_by_an_arrival, 2>("latch/destroyed_by_an_arrival"),
+    add<destroyed_under_a_spinner, 2>("latch/destroyed_under_a_spinner"),
+    add<stopped_after_opening, 2>("latch/stopped_after_opening"),
+    add<allocation_fails, 2>("latch/allocation_fails"),
     add<other_clocks, 2>("latch/other_clocks"),
     add<opens_for_all, 2>("latch/opens_for_all"),
     add<opens_for_all, 3>("latch/opens_for_all", {weak::never}),

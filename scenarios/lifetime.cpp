@@ -52,6 +52,12 @@ struct update_reads_a_member {
   };
   bounded* shared = new bounded;
 
+  /// The destructor would wait for a hook's first release whatever it did.
+  update_reads_a_member() {
+    shared->release_shared(1);
+    shared->acquire_shared(1);
+  }
+
   void thread(unsigned index) const {
     if (index == 0) return static_cast<void>(shared->release_shared(1));
     shared->acquire_shared(1);
@@ -59,6 +65,47 @@ struct update_reads_a_member {
   }
 
   static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
+};
+
+// A release hook writes an atomic of its own and not the state, and the thread it lets through frees the object.
+// Nothing touches the freed memory.
+struct state_elsewhere {
+  struct event : aqs::synchronizer<event, platform> {
+    atomic<bool> is_set{false, "is_set"};
+
+    int try_acquire_shared(aqs::detail::state auto& /*state*/, int /*unused*/) const { return is_set.load() ? 1 : -1; }
+    bool try_release_shared(aqs::detail::state auto& /*state*/, int /*unused*/) { return is_set.store(true), true; }
+  };
+  event* shared = new event;
+
+  void thread(unsigned index) const {
+    if (index == 0) return static_cast<void>(shared->release_shared(1));
+    shared->acquire_shared(1);
+    delete shared;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
+};
+
+// The holder asks who waits, while another thread queues.
+// It allocates nothing under its pin: operator new may wait for a lock, and a pinned thread must not.
+struct query_allocates : with_held_lock<mutex<aqs::unfair>> {
+  bool is_pinned = false;
+  bool has_allocated_under_it = false;
+
+  void thread(unsigned index) {
+    if (index == 1) return lock_and_visit();
+    AQS_CHECK(lock.queued_threads().size() <= 1 && !has_allocated_under_it);
+    visit_and_unlock();
+  }
+
+  void observe(const moment& now) {
+    if (now.last().thread != 0) return;
+    if (now.last().on == field::word) is_pinned = now.last().in("pin");
+    has_allocated_under_it = has_allocated_under_it || (is_pinned && now.last().what == operation::allocate);
+  }
+
+  static bool witness(const moment& now) { return now.last().thread == 0 && now.last().what == operation::allocate; }
 };
 
 /// Fails if too many nodes ever exist at once, or are in the queue at once.
@@ -169,6 +216,8 @@ struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform, Fairness>>
     add_both<destroy_after_unlock, 2>("lifetime/destroy_after_timeout", {.reuse_addresses = true}, 2U, true),
     add_both<destroy_after_unlock, 3>("lifetime/destroy_after_timeout", {weak::never}, 3U, true),
     add<update_reads_a_member, 2>("lifetime/update_reads_a_member"),
+    add<state_elsewhere, 2>("lifetime/state_elsewhere"),
+    add<query_allocates, 2>("lifetime/query_allocates"),
     add_both<stalled_query, 2>("lifetime/stalled_query", {.reuse_addresses = true}),
     // The exhaustive search does not finish this one.
     add_scenario<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair_2",

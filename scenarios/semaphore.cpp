@@ -181,7 +181,9 @@ struct drain : with_semaphore<Fairness> {
   }
 
   static bool witness(const moment& now) {
-    return now.last().in("current_state") && now.another_is_about_to([](const step& next) { return next.in("write"); });
+    const step& done = now.last();
+    const bool drains_two = writes_state(done) && aqs::detail::word::state(done.read) == 2 && done.thread == 0;
+    return drains_two && aqs::detail::word::state(done.written) == 0 && now.next(1).in("write");
   }
 };
 

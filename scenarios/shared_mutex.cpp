@@ -213,6 +213,20 @@ struct reader_reenters : with_roles<recursive_shared_mutex<Fairness>> {
   }
 };
 
+// A reader makes a timed try to write, which only its own hold defeats, while another thread tries to read.
+// The try fails without queueing, so the other reader gets in.
+template <fairness Fairness>
+struct reader_tries_to_write : with_roles<recursive_shared_mutex<Fairness>> {
+  reader_tries_to_write() : with_roles<recursive_shared_mutex<Fairness>>("RR") {}
+
+  void thread(unsigned index) {
+    AQS_CHECK(index == 0 ? !this->lock.try_lock_for(a_while) : this->lock.try_lock_shared());
+    this->read_and_unlock();
+  }
+
+  [[nodiscard]] bool witness(const moment& /*now*/) const { return this->section.readers() == 2; }
+};
+
 // A writer writes again, and reads, and then lets go of its writes, while others queue.
 // It is left as a reader, and everyone is served.
 template <fairness Fairness>
@@ -292,6 +306,7 @@ struct unmatched_unlock : with_lock<shared_mutex<Fairness>> {
     add_both<downgrade, 3>("shared_mutex/downgrade", {}, "WRW"sv),
     add_both<reader_reenters, 2>("shared_mutex/reader_reenters", {}, "RW"sv),
     add_both<reader_reenters, 3>("shared_mutex/reader_reenters", {}, "RWR"sv),
+    add_both<reader_tries_to_write, 2>("shared_mutex/reader_tries_to_write"),
     add_both<writer_reenters, 2>("shared_mutex/writer_reenters", {}, "WR"sv),
     add_both<writer_reenters, 3>("shared_mutex/writer_reenters", {}, "WRW"sv),
     add_both<destroyed_by_woken, 2>("shared_mutex/destroyed_by_woken", {}, 1U),

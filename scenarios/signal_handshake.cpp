@@ -65,7 +65,8 @@ struct predecessor_cancels : with_wake_invariant<Fairness> {
       await_parked(quitter);
       return this->lock_and_visit();
     }
-    const bool holds = (index == quitter && this->lock.try_lock_for(a_while)) || index == 0;
+    if (index == 0 && quitter == 0) time_out_on(this->lock);
+    const bool holds = index == 0 || (index == quitter && this->lock.try_lock_for(a_while));
     if (holds) this->visit_and_unlock();
   }
 

@@ -83,11 +83,17 @@ auto& insides(Primitive& object) {
 
 /// Gives the lock the dummy head that its first contention would leave. Scenarios about other
 /// races start so, or each of their states would come once for each thread that can create it.
-void give_a_head(has_queue auto& lock) { insides(lock).line().ensure_tail(); }
+void give_a_head(has_queue auto& lock) {
+  insides(lock).settle();
+  insides(lock).line().ensure_tail();
+}
 
-/// A wait that cannot succeed. By the holder of a plain mutex, it lets one thread be both the
-/// holder and a waiter that gives up.
-void time_out_on(has_queue auto& lock) { AQS_CHECK(!lock.try_lock_for(a_while)); }
+/// A wait that cannot succeed. By the holder of a plain mutex, it lets one thread be both the holder
+/// and a waiter that gives up. The lock's own try_lock_for would see that, and not queue.
+template <has_queue Lock>
+void time_out_on(Lock& lock) {
+  AQS_CHECK(!opened<Lock>::synchronizer_in(lock).acquire_for(a_while, 1));
+}
 
 /// Stages a line: each thread after the first waiter starts when the one before it has parked.
 inline void take_turn(unsigned index) {

@@ -32,7 +32,7 @@ inline bool gives_permit(const step& done) { return done.in("give_permit"); }
 inline bool steps_over(const step& done) { return done.in("step_over"); }
 
 inline bool writes_state(const step& done) {
-  return done.is(operation::update, field::word) && done.in("write") && done.succeeded;
+  return done.is(operation::update, field::word) && (done.in("write") || done.in("write_and_pin")) && done.succeeded;
 }
 
 /// A release that found the flag, and is now bound to look at the queue.
@@ -44,6 +44,9 @@ inline bool takes_flag(const step& done) {
 inline bool destructor_finds_a_pin(const step& done) {
   return done.in("shut_down") && aqs::detail::word::pins(done.read) > 0;
 }
+
+/// A destructor that has to wait for a thread which it has let go, or which has let it through.
+inline bool destructor_finds_a_guest(const step& done) { return done.what == operation::yield && done.in("see_off"); }
 
 /// The node of which the last step's atomic is a member.
 inline std::optional<node_view> node_touched(const moment& now) {

@@ -66,7 +66,7 @@ std::map<line_of_source, candidate> find_candidates(const command& asked, bool& 
 }
 
 /// "NAME (VERDICT)" for the first scenario that objects, or else "survives" or "undecided".
-std::string objection(const line_of_source& place, const candidate& subject, std::memory_order order) {
+std::string first_to_object(const line_of_source& place, const candidate& subject, std::memory_order order) {
   bool decided = !subject.users.empty();
   for (const auto& [states, run] : subject.users) {
     options how = run->how;
@@ -93,7 +93,7 @@ int audit_orders(const command& asked) {
     return short_place(lines[index].first.file.c_str(), lines[index].first.line);
   };
   const auto weaken = [&](std::size_t index) {
-    return nlohmann::json(objection(lines[index].first, lines[index].second, std::memory_order_relaxed));
+    return nlohmann::json(first_to_object(lines[index].first, lines[index].second, std::memory_order_relaxed));
   };
   std::map<std::size_t, std::string> answers;
   const auto keep = [&](std::size_t index, const nlohmann::json& answer) {

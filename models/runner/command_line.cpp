@@ -25,6 +25,7 @@ struct selection {
   std::optional<unsigned> preemptions;
   std::optional<std::uint64_t> executions;
   std::optional<std::uint64_t> seed;
+  std::optional<std::uint64_t> sample;
   std::optional<double> time_limit;
   std::optional<std::uint32_t> memory_limit;
 };
@@ -108,6 +109,7 @@ options adjusted(options how, const selection& asked) {
   how.preemptions = asked.preemptions.value_or(how.preemptions);
   how.executions = asked.executions.value_or(how.executions);
   how.seed = asked.seed.value_or(how.seed);
+  how.sample = asked.sample.value_or(how.sample);
   if (asked.time_limit) how.time_limit = std::chrono::duration<double>(*asked.time_limit);
   if (asked.memory_limit) how.memory_limit = std::size_t{*asked.memory_limit} << 20U;
   return how;
@@ -126,7 +128,7 @@ std::vector<job> replay_job(const selection& asked) {
     if (scenario_id(each->subject) == contents.scenario)
       return {{each, {.memory = contents.memory, .replay = asked.replay}}};
   }
-  throw usage_error("the replay token belongs to another scenario");
+  throw usage_error(token_is_anothers);
 }
 
 std::vector<job> take_shard(const std::vector<job>& all, const std::string& shard) {
@@ -151,6 +153,7 @@ std::vector<job> select_runs(const selection& asked) {
   for (const registered* each : select_scenarios(asked)) {
     for (const run_plan& plan : each->runs) {
       if (plan.deep && !asked.deep && !is_all_deep(*each)) continue;
+      if (plan.shallow && asked.deep) continue;
       runs.push_back({each, adjusted(plan.options, asked)});
       if (one_run_each) break;
     }
@@ -197,7 +200,11 @@ void declare(CLI::App& app, command& out, selection& asked) {
       ->type_name("N")
       ->check(positive)
       ->group(group);
-  app.add_option("--seed", asked.seed, "The seed of a random search")->type_name("N")->group(group);
+  app.add_option("--seed", asked.seed, "The seed of a random search, and of a sample")->type_name("N")->group(group);
+  app.add_option("--sample", asked.sample, "How many of each set of generated programs to search")
+      ->type_name("N")
+      ->check(positive)
+      ->group(group);
   app.add_option("--time-limit", asked.time_limit, "For each search; none by default")
       ->type_name("SECONDS")
       ->check(positive)

@@ -14,11 +14,19 @@ constexpr int report_version = 1;
 
 std::string text(const record& run, const char* key) { return run.value(key, ""); }
 
+/// Some of the generated programs were searched, each of them exhaustively.
+bool is_a_clean_sample(const result& found) {
+  return found.verdict == verdict::passed && found.programs < found.all_programs &&
+         found.programs == found.exhausted_programs;
+}
+
 /// What was searched, claiming no more than what finished.
 std::string search_label(const job& run, const result& found) {
   if (!run.how.replay.empty()) return "replay";
   switch (run.how.search) {
-    case search::exhaustive: return found.exhaustive ? "exhaustive" : "not exhaustive";
+    case search::exhaustive:
+      if (is_a_clean_sample(found)) return "sample, seed " + std::to_string(run.how.seed);
+      return found.exhaustive ? "exhaustive" : "not exhaustive";
     case search::full: return found.exhaustive ? "exhaustive (full)" : "full, rationed";
     case search::bounded: return "bounded to " + std::to_string(run.how.preemptions);
     case search::random: break;
@@ -42,20 +50,22 @@ std::string xml_escaped(const std::string& raw) {
 }  // namespace
 
 record make_record(const job& run, const result& found, double seconds) {
-  return {{"name", run.scenario->name},
-          {"threads", run.scenario->subject.threads},
-          {"memory", to_string(run.how.memory)},
-          {"verdict", to_string(found.verdict)},
-          {"exhaustive", found.exhaustive},
-          {"executions", found.executions},
-          {"seconds", seconds},
-          {"search", search_label(run, found)},
-          {"states", found.states},
-          {"witnessed", found.witnessed},
-          {"message", found.message},
-          {"trace", found.trace},
-          {"replay", found.replay},
-          {"timeline", found.timeline}};
+  record made{{"name", run.scenario->name},
+              {"threads", run.scenario->subject.threads},
+              {"memory", to_string(run.how.memory)},
+              {"verdict", to_string(found.verdict)},
+              {"exhaustive", found.exhaustive},
+              {"executions", found.executions},
+              {"seconds", seconds},
+              {"search", search_label(run, found)},
+              {"states", found.states},
+              {"witnessed", found.witnessed},
+              {"message", found.message},
+              {"trace", found.trace},
+              {"replay", found.replay},
+              {"timeline", found.timeline}};
+  if (found.all_programs > 0) made.update({{"programs", found.programs}, {"all_programs", found.all_programs}});
+  return made;
 }
 
 bool has_passed(const record& run) { return text(run, "verdict") == "passed"; }
@@ -75,6 +85,8 @@ std::string summary_line(const record& run, std::size_t name_width) {
       << std::right;
   out << std::setw(12) << with_commas(run["executions"]) << " executions" << std::fixed << std::setprecision(2)
       << std::setw(8) << run["seconds"].get<double>() << " s";
+  if (run.contains("programs"))
+    out << "  " << with_commas(run["programs"]) << " of " << with_commas(run["all_programs"]) << " programs";
   return out.str();
 }
 

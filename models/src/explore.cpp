@@ -67,16 +67,18 @@ std::optional<failure> retell(machine& subject, const token& contents, result& o
 
   subject.seek_witness(true);
   trace story(subject);
-  if (!follow(subject, moves))
-    return failure{verdict::error, "the replay token does not fit: the scenario or the code under it has changed"};
+  // A token's moves lead to a failure, into a livelock or to the witness. If they no longer do, this is
+  // some other execution, and that it passes would mean nothing.
+  if (!follow(subject, moves) || !(subject.failed() || subject.witnessed() || contents.is_livelock))
+    return failure{verdict::error, token_does_not_fit};
   if (subject.witnessed() && !subject.failed() && !is_livelock) story.remark("THE WITNESS");
   if (is_livelock) story.remark("from here on, nothing ends");
   run_on(subject, moves, is_livelock ? steps_of_a_loop * subject.threads() : max_steps,
          is_livelock ? steps_of_a_loop / 2 : max_steps / 100);
 
-  std::optional<failure> problem = subject.failed();
-  if (!problem && !subject.has_ended())
-    problem = {verdict::livelock, "threads keep running, and no schedule lets them all finish"};
+  if (!subject.failed() && !subject.has_ended()) subject.stand_still(verdict::livelock);
+  const std::optional<failure> problem = subject.failed();
+  if (!problem && contents.is_livelock) return failure{verdict::error, token_does_not_fit};
   if (problem) {
     story.close(*problem);
     conclude(out, *problem);
@@ -89,8 +91,7 @@ std::optional<failure> retell(machine& subject, const token& contents, result& o
 
 result replay(const program& subject, options how) {
   const token contents = decode(how.replay);
-  if (contents.scenario != scenario_id(subject))
-    throw std::invalid_argument("the replay token belongs to another scenario");
+  if (contents.scenario != scenario_id(subject)) throw std::invalid_argument(token_is_anothers);
   how.memory = contents.memory;
   how.reuse_addresses = contents.reuse_addresses;
   tracking tracked;
@@ -169,12 +170,13 @@ std::vector<registered>& registry() {
 
 result explore(const program& subject, const options& how) {
   if (fiber::running() != nullptr) perform({.what = operation::fail}, site{}, "explore() was called inside a scenario");
-  // The fibers and the heap's region are the process's own.
-  static std::mutex one_at_a_time;
-  const std::scoped_lock hold(one_at_a_time);
-  const crash_guard guard;
   try {
     validate(how);
+    if (subject.search_each) return subject.search_each(how);
+    // The fibers and the heap's region are the process's own.
+    static std::mutex one_at_a_time;
+    const std::scoped_lock hold(one_at_a_time);
+    const crash_guard guard;
     return how.replay.empty() ? run_search(subject, how) : replay(subject, how);
   } catch (const std::logic_error& mistake) {
     result out;

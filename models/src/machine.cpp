@@ -42,6 +42,16 @@ unsigned current_thread() {
   return active_machine->current_thread();
 }
 
+std::uint32_t current_process() {
+  if (fiber::running() == nullptr) refuse_outside();
+  return active_machine->current_process();
+}
+
+std::uint32_t next_serial() {
+  if (fiber::running() == nullptr) refuse_outside();
+  return active_machine->next_serial();
+}
+
 void* thread_storage() {
   if (fiber::running() == nullptr) refuse_outside();
   return active_machine->thread_storage();
@@ -141,10 +151,29 @@ void machine::take(move chosen) {
   const unsigned thread = current_ = chosen.thread;
   memory_.begin_step(thread);
   if (threads_[thread].pending.code.what == operation::start) fiber::at(thread).restart(&fiber_body);
-  carry_out(thread, chosen.way);
-  if (!failure_ && !has_ended() && !is_blocked(thread)) run_until_next_step(thread);
-  if (!failure_ && !has_ended() && movable() == 0)
-    fail(verdict::deadlock, "every thread that has not finished is blocked", false);
+  if (threads_[thread].pending.code.what == operation::finish) {
+    finish_thread(thread);
+  } else {
+    carry_out(thread, chosen.way);
+    if (!failure_ && !has_ended() && !is_blocked(thread)) run_until_next_step(thread);
+  }
+  if (!failure_ && !has_ended() && movable() == 0) stand_still(verdict::deadlock);
+}
+
+std::optional<failure> machine::fault_in_standstill(verdict kind) const {
+  if (judged_by() == nullptr) {
+    return failure{kind, kind == verdict::deadlock ? "every thread that has not finished is blocked"
+                                                   : "threads keep running, and no schedule lets them all finish"};
+  }
+  const std::optional<objection> found = judged_by()->judge(true);
+  if (!found) return std::nullopt;
+  // A livelock keeps its name, since its trace is made in another way.
+  return failure{found->is_to_waiting || kind == verdict::livelock ? kind : verdict::assertion, found->message};
+}
+
+void machine::stand_still(verdict kind) {
+  failure_ = fault_in_standstill(kind);
+  if (!failure_) shared_.stage = phase::ended;
 }
 
 void machine::run_until_next_step(unsigned thread) {
@@ -158,7 +187,8 @@ void machine::run_until_next_step(unsigned thread) {
     if (what == operation::finish) return finish_thread(thread);
     if (options_.weaken) apply_override(pending);
     // Alone, or with one way to go, the thread need not stop.
-    const bool must_stop = is_scheduling_point(what) && shared_.stage == phase::running;
+    const bool must_stop =
+        is_scheduling_point(what) && shared_.stage == phase::running && !commutes_with_everything(pending);
     if (must_stop || (what <= operation::allocate && (what == operation::yield || ways_of(thread).total() > 1))) break;
     if (count == max_operations_in_a_step)
       return fail(verdict::livelock, "a thread loops without an atomic operation or a yield()");
@@ -175,6 +205,13 @@ void machine::run_until_next_step(unsigned thread) {
   }
 }
 
+// A queue's home is never written again once it names this process, so no thread can tell when it was read.
+bool machine::commutes_with_everything(const request& asked) const noexcept {
+  if (asked.code.what != operation::load || asked.code.role != field::home) return false;
+  const location* const target = memory_.find(address_of(asked.address));
+  return target != nullptr && target->at_age(0).value == shared_.process;
+}
+
 void machine::finish_thread(unsigned thread) {
   unwinding_ = false;
   fiber::at(thread).clear();
@@ -185,7 +222,7 @@ void machine::finish_thread(unsigned thread) {
   if (shared_.stage == phase::constructing) return begin_phase(phase::running);
   if (shared_.stage == phase::finishing) {
     shared_.stage = phase::ended;
-    if (!heap_.blocks().empty())
+    if (!heap_.blocks().empty() && shared_.process == shared_state{}.process)
       fail(verdict::leak, std::to_string(heap_.blocks().size()) + " block(s) were never freed", false);
     return;
   }

@@ -19,6 +19,7 @@
 #include "bytes.hpp"
 #include "heap.hpp"
 #include "memory.hpp"
+#include "referee.hpp"
 
 namespace aqs::check::detail {
 
@@ -88,6 +89,12 @@ class machine final : public moment {
   [[nodiscard]] ways ways_of(unsigned thread);
   void take(move chosen);
 
+  /// What is wrong with a deadlock or a livelock in this state: nothing, if the scenario's referee says so.
+  [[nodiscard]] std::optional<failure> fault_in_standstill(verdict kind) const;
+  /// Ends the execution there, with that failure or none.
+  void stand_still(verdict kind);
+  [[nodiscard]] referee* judged_by() const noexcept { return subject_.judged_by; }
+
   [[nodiscard]] phase current_phase() const noexcept { return shared_.stage; }
   [[nodiscard]] bool has_ended() const noexcept { return shared_.stage == phase::ended; }
   [[nodiscard]] bool has_finished(unsigned thread) const noexcept {
@@ -132,16 +139,19 @@ class machine final : public moment {
   answer submit(const request& asked) noexcept;
   [[nodiscard]] unsigned current_thread() const noexcept { return current_; }
   [[nodiscard]] void* thread_storage() noexcept { return threads_[current_].storage.data(); }
+  [[nodiscard]] std::uint32_t current_process() const noexcept { return shared_.process; }
+  [[nodiscard]] std::uint32_t next_serial() noexcept { return (++threads_[current_].serials * max_threads) + current_; }
   void note_exception() noexcept { unwinding_ = true; }
   /// For a fault or an abort. `detail` is copied at once.
   [[noreturn]] void crash(verdict kind, const char* message, const char* detail = "") noexcept;
 
  private:
-  // Eight bytes wide, so that the structures that hold it have no padding.
-  enum class activity : std::uint64_t { ready, asleep, staged, finished };
+  // The widths leave no padding in the structures below.
+  enum class activity : std::uint32_t { ready, asleep, staged, finished };
 
   struct thread_state {
     activity state = activity::finished;
+    std::uint32_t serials = 0;
     request pending;
     /// The latest deadline that the thread has seen pass.
     std::int64_t time_passed = 0;
@@ -150,8 +160,9 @@ class machine final : public moment {
 
   struct shared_state {
     void* instance = nullptr;
+    std::uint32_t process = 1;
     phase stage = phase::constructing;
-    std::array<std::uint8_t, sizeof(void*) - 1> unused{};
+    std::array<std::uint8_t, 3> unused{};
   };
 
   // machine.cpp
@@ -160,6 +171,7 @@ class machine final : public moment {
   void begin_phase(phase stage);
   void run_until_next_step(unsigned thread);
   void finish_thread(unsigned thread);
+  [[nodiscard]] bool commutes_with_everything(const request& asked) const noexcept;
   void release_staged(unsigned awaited) noexcept;
   void report(const request& asked);
   void fail(verdict kind, std::string message, bool at_last_step = true);
@@ -171,6 +183,7 @@ class machine final : public moment {
   void commit(const request& asked);
   void futex_wait(const request& asked, unsigned way);
   void futex_wake(const request& asked);
+  void fork(const request& asked);
   void allocate(const request& asked, unsigned way);
   void deallocate(const request& asked);
   void create(const request& asked);

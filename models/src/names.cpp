@@ -13,7 +13,8 @@ std::string pick(const std::array<const char*, Size>& words, std::uint64_t index
 }
 
 std::string field_name(field role) {
-  constexpr std::array words{"", "word", "head", "tail", "retired", "prev", "next", "status", "parker", "owner"};
+  constexpr std::array words{"",     "word",   "head",   "tail",  "backlog", "prev",
+                             "next", "status", "parker", "owner", "home",    "guests"};
   return pick(words, static_cast<std::uint64_t>(role));
 }
 

@@ -96,6 +96,12 @@ void machine::carry_out(unsigned thread, unsigned way) {
       if (asked.first >= threads() || asked.first == thread)
         fail(verdict::error, "await_parked() needs the index of another thread");
       break;
+    case operation::fork: fork(asked); break;
+    case operation::note: break;
+    case operation::judge:
+      if (const std::optional<objection> found = judged_by()->judge(false))
+        fail(verdict::assertion, found->message, false);
+      break;
     case operation::fence: memory_.fence(thread, order_of(asked)); break;
     case operation::futex_wait: futex_wait(asked, way); break;
     case operation::futex_wake: futex_wake(asked); break;
@@ -202,6 +208,29 @@ void machine::futex_wake(const request& asked) {
     last_.succeeded = true;
     last_.read = thread;
     return;
+  }
+}
+
+// The child's memory is a snapshot, so nothing in it is stale. Its new threads may get the stacks of
+// the lost ones, so whatever was there is gone.
+void machine::fork(const request& asked) {
+  const auto is_lost = [&asked](unsigned thread) { return (asked.first >> thread & 1U) != 0; };
+  if (shared_.stage != phase::running || asked.first >> threads() != 0 || is_lost(current_))
+    return fail(verdict::error, "fork_without() needs the indexes of other threads, and a call from thread()");
+  ++shared_.process;
+  unsigned survivors = 0;
+  for (unsigned thread = 0; thread < threads(); ++thread) {
+    if (!has_finished(thread) && !is_lost(thread)) survivors |= 1U << thread;
+  }
+  memory_.synchronize(survivors);
+  for (unsigned thread = 0; thread < threads(); ++thread) {
+    if (has_finished(thread) || !is_lost(thread)) continue;
+    for (const auto& each : memory_.locations()) {
+      if (each->alive && fiber::at(thread).holds(each->address)) static_cast<void>(memory_.destroy(current_, *each));
+    }
+    // Its one remaining step tells Relacy's schedulers that it has ended.
+    fiber::at(thread).clear();
+    threads_[thread] = {.state = activity::ready, .pending = {.code = {.what = operation::finish}}};
   }
 }
 

@@ -121,14 +121,18 @@ class merging_search {
   }
 
   void leave() {
-    const frame done = frames_.back();
+    frame done = frames_.back();
     frames_.pop_back();
-    saved_.truncate(done.offset);
     is_at_top_ = false;
     if (done.lowest_reached == done.number) {
-      if (!done.can_end) return stop({verdict::livelock, "threads keep running, and no schedule lets them all finish"});
+      if (!done.can_end) {
+        machine_.restore(saved_.at(done.offset), done.mark);
+        if (const std::optional<failure> fault = machine_.fault_in_standstill(verdict::livelock)) return stop(*fault);
+        done.can_end = true;
+      }
       open_.erase(std::ranges::lower_bound(open_, done.number), open_.end());
     }
+    saved_.truncate(done.offset);
     if (frames_.empty()) return;
     frames_.back().can_end |= done.can_end;
     frames_.back().lowest_reached = std::min(frames_.back().lowest_reached, done.lowest_reached);
@@ -154,7 +158,7 @@ class merging_search {
     const bool alone =
         std::has_single_bit(machine_.movable()) &&
         std::all_of(recent, frames_.end(), [&](const frame& each) { return each.current == recent->current; });
-    if (alone) {
+    if (alone && machine_.fault_in_standstill(verdict::livelock)) {
       frames_.erase(recent, frames_.end());
       return stop({verdict::livelock, "one thread keeps running, and no other is left to stop it"});
     }

@@ -110,8 +110,12 @@ class relacy_search {
       machine_.seek_witness(false);
     }
     if (machine_.failed()) found_.problem = machine_.failed();
-    if (found_.path.size() == max_steps)
-      found_.problem = {verdict::livelock, "threads keep running, and do not finish in 50000 steps"};
+    if (found_.path.size() == max_steps && !machine_.failed() && !machine_.has_ended()) {
+      machine_.stand_still(verdict::livelock);
+      found_.exhaustive = false;
+      if (machine_.failed())
+        found_.problem = {verdict::livelock, "threads keep running, and do not finish in 50000 steps"};
+    }
   }
 
   /// Tells the scheduler what the step changed, and asks it who goes next.

@@ -59,6 +59,7 @@ std::string encode(const token& contents) {
   std::string text = std::string(format_name) + '-' + hexadecimal(contents.scenario) + '-';
   text += contents.memory == memory_model::weak ? "w" : "s";
   text += contents.reuse_addresses ? "r" : "";
+  text += contents.calls.empty() ? "" : 'g' + contents.calls;
   text += contents.is_livelock ? "l-" : "-";
   for (auto first = contents.moves.begin(); first != contents.moves.end();) {
     auto last = first + 1;
@@ -82,6 +83,8 @@ token decode(std::string_view text) {
   contents.memory = parts[2].starts_with('s') ? memory_model::sequential : memory_model::weak;
   contents.reuse_addresses = parts[2].find('r') != std::string_view::npos;
   contents.is_livelock = parts[2].ends_with('l');
+  if (const std::size_t mark = parts[2].find('g'); mark != std::string_view::npos)
+    contents.calls = parts[2].substr(mark + 1, parts[2].rfind('_') - mark);
   contents.moves = decode_moves(parts[3]);
   return contents;
 }

@@ -1,7 +1,8 @@
 // Replay tokens: "aqs1-SCENARIO-FLAGS-MOVES-CHECKSUM".
 //
 // SCENARIO and CHECKSUM are eight hexadecimal digits. FLAGS is `w` or `s` for the memory model,
-// then `r` if addresses are reused, then `l` if the moves lead into a livelock. In MOVES a letter
+// then `r` if addresses are reused, then `g` and the calls of a generated program (generated/script.cpp),
+// then `l` if the moves lead into a livelock. In MOVES a letter
 // from `a` names a thread; lower case is followed by how many ordinary steps it takes, and upper
 // case by the way that one step goes.
 #pragma once
@@ -23,7 +24,12 @@ struct token {
   bool reuse_addresses = false;
   bool is_livelock = false;
   schedule moves;
+  std::string calls{};
 };
+
+inline constexpr const char* token_is_anothers = "the replay token belongs to another scenario";
+inline constexpr const char* token_does_not_fit =
+    "the replay token does not fit: the scenario or the code under it has changed";
 
 std::uint32_t scenario_id(const program& subject);
 std::string encode(const token& contents);

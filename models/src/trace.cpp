@@ -44,6 +44,8 @@ void trace::on_operation(const request& asked, const step& done) {
 std::string trace::describe(const request& asked, const step& done) const {
   const bool running = machine_.current_phase() == machine::phase::running;
   const std::string cell = names_.of_cell(done.address);
+  // Which process a queue belongs to is news only when it changes.
+  if (done.is(operation::load, field::home)) return "";
   switch (done.what) {
     case operation::start:
       return machine_.current_phase() == machine::phase::finishing ? "runs finally() and the destructor" : "";
@@ -55,7 +57,9 @@ std::string trace::describe(const request& asked, const step& done) const {
       return machine_.is_asleep(done.thread) ? "sleeps on " + cell : "sleeps on " + cell + ", and times out";
     case operation::futex_wake:
       return done.succeeded ? "wakes thread " + std::to_string(done.read) : "wakes " + cell + ", where nobody sleeps";
+    case operation::note: return machine_.judged_by()->narrate(asked.first, asked.second);
     case operation::yield: return "yields";
+    case operation::fork: return "forks, and goes on as the child";
     case operation::deadline: return done.succeeded ? "finds that its deadline has passed" : "";
     case operation::choose: return "chooses " + std::to_string(done.read);
     case operation::allocate: return running ? "allocates " + names_.of_pointee(pointer_to(done.read)) : "";
@@ -167,10 +171,18 @@ nlohmann::json trace::picture() const {
   return {{"queues", queues}, {"nodes", nodes}, {"asleep", asleep}};
 }
 
+std::vector<std::string> trace::summary() const {
+  if (machine_.judged_by() == nullptr) return {};
+  std::vector<std::string> lines = machine_.judged_by()->summary();
+  lines.emplace_back();
+  return lines;
+}
+
 std::string trace::text() const {
   std::size_t width = 0;
   for (const nlohmann::json& line : lines_) width = std::max(width, line["text"].get<std::string>().size());
   std::ostringstream out;
+  for (const std::string& line : summary()) out << line << '\n';
   std::size_t number = 0;
   for (const nlohmann::json& line : lines_) {
     std::ostringstream row;
@@ -188,7 +200,9 @@ std::string trace::text() const {
 }
 
 std::string trace::timeline() const {
-  const nlohmann::json all{{"threads", machine_.threads()}, {"steps", lines_}, {"ending", ending_}};
+  std::vector<std::string> ending = summary();
+  ending.insert(ending.end(), ending_.begin(), ending_.end());
+  const nlohmann::json all{{"threads", machine_.threads()}, {"steps", lines_}, {"ending", ending}};
   return all.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 

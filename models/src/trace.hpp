@@ -26,6 +26,7 @@ class trace final : public listener {
   [[nodiscard]] std::string timeline() const;
 
  private:
+  [[nodiscard]] std::vector<std::string> summary() const;
   [[nodiscard]] std::string describe(const request& asked, const step& done) const;
   [[nodiscard]] std::string describe_atomic(const request& asked, const step& done) const;
   [[nodiscard]] std::string describe_waiting(unsigned thread) const;

@@ -4,10 +4,12 @@
 #include <aqs/check/atomic.hpp>
 #include <aqs/check/control.hpp>
 #include <aqs/check/explore.hpp>
+#include <aqs/check/generated.hpp>
 #include <aqs/check/moment.hpp>
 #include <aqs/check/options.hpp>
 #include <aqs/check/platform.hpp>
 #include <aqs/check/registry.hpp>
 #include <aqs/check/result.hpp>
+#include <aqs/check/specification.hpp>
 #include <aqs/check/stop_token.hpp>
 #include <aqs/check/var.hpp>

@@ -3,6 +3,8 @@
 
 #include <aqs/check/detail/request.hpp>
 #include <aqs/check/operation.hpp>
+#include <cstdint>
+#include <initializer_list>
 
 namespace aqs::check {
 
@@ -20,6 +22,14 @@ inline unsigned choose(unsigned count, site where = site::here()) {
 /// Stages a scenario: goes on once `thread` has gone to sleep or finished. It orders no memory.
 inline void await_parked(unsigned thread, site where = site::here()) {
   detail::perform({.what = operation::await_parked}, where, nullptr, thread);
+}
+
+/// Goes on as the child of a fork, in which the `lost` threads are gone from wherever they were. The
+/// others stand for the forking thread and those that the child starts. Leaks are no longer reported.
+inline void fork_without(std::initializer_list<unsigned> lost, site where = site::here()) {
+  std::uint64_t mask = 0;
+  for (const unsigned thread : lost) mask |= std::uint64_t{1} << (thread < 63 ? thread : 63);
+  detail::perform({.what = operation::fork}, where, nullptr, mask);
 }
 
 /// The index of the calling thread. Constructor, finally() and destructor run as thread 0.

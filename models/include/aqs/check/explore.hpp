@@ -24,6 +24,8 @@ concept scenario = std::destructible<T> && requires(T& instance) { instance.thre
 
 namespace detail {
 
+class referee;
+
 /// A scenario with its type erased, so that the search is compiled once.
 struct program {
   std::string identity;
@@ -36,6 +38,9 @@ struct program {
   bool (*witness)(void*, const moment&) = nullptr;
   bool (*final_witness)(void*) = nullptr;
   bool (*is_redundant)(void*, const moment&) = nullptr;
+  referee* judged_by = nullptr;
+  /// Set, in place of the functions above, for a whole set of generated programs.
+  std::function<result(const options&)> search_each;
 };
 
 template <scenario Scenario, unsigned Threads, std::copy_constructible... Args>

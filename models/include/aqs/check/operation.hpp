@@ -29,6 +29,7 @@ enum class operation : std::uint8_t {
   yield,
   preempt,
   await_parked,
+  fork,
   // The search branches on these, but the thread keeps running.
   deadline,
   choose,
@@ -42,6 +43,8 @@ enum class operation : std::uint8_t {
   read,
   write,
   restart_clock,
+  note,   ///< A call of a generated program begins or ends.
+  judge,  ///< The calls of a generated program are held against their specification.
   fail,
   finish,
 };

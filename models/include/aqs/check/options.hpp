@@ -54,6 +54,9 @@ struct options {
   bool collect = false;
   /// Whether a search that passes gives its witness as the trace.
   bool trace_witness = false;
+
+  /// How many generated programs to search, drawn by `seed`. Zero means all.
+  std::uint64_t sample = 0;
 };
 
 }  // namespace aqs::check

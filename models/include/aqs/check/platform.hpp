@@ -46,6 +46,12 @@ struct platform {
     return target.update(change, where);
   }
 
+  /// No step: the destruction that follows is checked to come after every other use.
+  template <std::regular T, field Field>
+  static T last_value(const atomic<T, Field>& doomed) noexcept {
+    return doomed.peek();
+  }
+
   /// The futex. It orders no memory, may return for no reason, and may time out at any point.
   static bool wait(const atomic<std::uint32_t, field::parker>& word, std::uint32_t expected, aqs::detail::instant until,
                    site where = site::here()) noexcept {
@@ -79,6 +85,8 @@ struct platform {
 
   static thread_id this_thread_id() { return this_thread(); }
   static std::uintptr_t this_thread_token() noexcept { return detail::to_bits(detail::thread_storage()); }
+  static std::uint32_t this_process() noexcept { return detail::current_process(); }
+  static std::uint32_t next_serial() noexcept { return detail::next_serial(); }
 
   /// Each thread has room for one small object, which starts as zero bytes.
   template <class T>
@@ -90,6 +98,11 @@ struct platform {
   template <std::destructible T, std::movable... Args>
   static T* create(Args... args) {
     return new T(std::move(args)...);
+  }
+
+  template <std::destructible T, std::movable... Args>
+  static T* create(aqs::detail::by_operator_new /*source*/, Args... args) {
+    return create<T>(std::move(args)...);
   }
 
   template <std::destructible T>

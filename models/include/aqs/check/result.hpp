@@ -67,6 +67,12 @@ struct result {
   /// With options::collect: a digest of the scenario's memory for each way its threads can end.
   std::set<std::uint64_t> outcomes;
   std::set<atomic_site> sites;
+
+  /// For generated programs: how many the shape has, how many got a verdict, and how many of those
+  /// passed an exhaustive search. `exhaustive` needs all three to be equal.
+  std::uint64_t all_programs = 0;
+  std::uint64_t programs = 0;
+  std::uint64_t exhausted_programs = 0;
 };
 
 /// One self-contained page that steps through the result's execution. It needs a timeline.

@@ -41,6 +41,8 @@ answer perform(opcode code, const void* address, std::uint64_t first, std::uint6
 }
 
 unsigned current_thread();
+std::uint32_t current_process();
+std::uint32_t next_serial();
 
 inline constexpr std::size_t thread_storage_size = 32;
 void* thread_storage();

@@ -1,0 +1,36 @@
+// What the calls of one execution gave, and whether the specification can explain that.
+#pragma once
+
+#include <aqs/check/detail/call_table.hpp>
+#include <cstdint>
+#include <vector>
+
+#include "script.hpp"
+
+namespace aqs::check::detail {
+
+struct call_record {
+  /// `blocked` until the call returns.
+  effect result;
+  /// A bit for each slot whose call had returned when this one began.
+  std::uint32_t after = 0;
+  std::uint32_t has_begun = 0;
+
+  [[nodiscard]] bool has_returned() const noexcept { return result.what != effect::kind::blocked; }
+  [[nodiscard]] bool is_under_way() const noexcept { return has_begun != 0 && !has_returned(); }
+};
+
+/// A record for each slot.
+using history = std::vector<call_record>;
+
+/// What an order must make of the calls that have not returned.
+enum class open_calls : std::uint8_t { are_blocked, are_free };
+
+/// Whether the calls' steps can be put in an order that respects real time, and in which the
+/// specification gives the same results. Throws std::invalid_argument for a step count without end.
+bool has_an_order(const call_table& table, const std::vector<slot>& slots, const history& seen, open_calls rule);
+
+/// For the exception that is being handled.
+effect current_exception_as_effect() noexcept;
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,212 @@
+// The child of a fork. The parent's other threads are lost at any point of their calls, and whatever
+// they left behind is all that the child has.
+#include <array>
+#include <memory>
+#include <mutex>
+
+#include "support.hpp"
+#include "witnesses.hpp"
+
+namespace scenarios {
+namespace {
+
+bool forks(const step& done) { return done.what == operation::fork; }
+
+bool forks_beside_a_pin(const moment& now) { return forks(now.last()) && now.queues().front().pins > 0; }
+bool forks_beside_a_waiter(const moment& now) { return forks(now.last()) && now.queues().front().chain.size() > 1; }
+
+// One thread forks while another is anywhere in a contended unlock, and the child only destroys the lock.
+// The destructor returns.
+template <fairness Fairness>
+struct child_exits {
+  mutex<Fairness> lock;
+
+  child_exits() {
+    lock.lock();
+    time_out_on(lock);
+  }
+
+  void thread(unsigned index) { index == 0 ? lock.unlock() : fork_without({0}); }
+  static bool witness(const moment& now) { return forks_beside_a_pin(now); }
+};
+
+// The holder forks while another thread is anywhere in a timed wait, and the child calls no after_fork().
+// It unlocks, and its own threads, which race to find that the queue is the parent's, exclude each other.
+template <fairness Fairness>
+struct holder_forks : with_held_lock<mutex<Fairness>> {
+  parker new_thread;
+  unsigned threads;
+
+  explicit holder_forks(unsigned count) : threads(count) {}
+
+  void thread(unsigned index) {
+    if (index == 1) return time_out_on(this->lock);
+    if (index == 2) return new_thread.park(), this->lock_and_visit();
+    fork_without({1});
+    new_thread.unpark();
+    this->visit_and_unlock();
+    if (threads == 3) return;
+    AQS_CHECK(this->lock.try_lock());
+    this->visit_and_unlock();
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const {
+    return threads == 2 ? forks_beside_a_pin(now) : now.last().what == operation::yield && now.last().in("move_in");
+  }
+};
+
+// A thread forks, holding a lock or not, while another is anywhere in taking, holding or leaving it.
+// After after_fork() the child has its own holds, and no others.
+template <has_queue Lock>
+struct holds_are_kept : with_lock<Lock> {
+  static constexpr bool is_recursive = requires(Lock& any) { any.hold_count(); };
+  static constexpr bool is_shared = requires(Lock& any) { any.reader_count(); };
+
+  bool read(unsigned chosen) {
+    if constexpr (is_shared) {
+      if (chosen == 0) return this->lock.lock_shared(), true;
+    }
+    return false;
+  }
+
+  void unread() {
+    if constexpr (is_shared) this->lock.unlock_shared();
+  }
+
+  void thread(unsigned index) {
+    const unsigned chosen = choose(index == 0 ? 3 : 2);
+    const bool reads = read(chosen);
+    const bool writes = !reads && chosen < 2;
+    if (writes) this->lock.lock();
+    if (index == 0) become_the_child(reads, writes);
+    if (reads) unread();
+    if (writes) this->lock.unlock();
+  }
+
+  void become_the_child(bool reads, bool writes) {
+    fork_without({1});
+    this->lock.after_fork();
+    if constexpr (is_shared && !is_recursive) {
+      AQS_CHECK(is_refused(std::errc::invalid_argument, [this] { this->lock.after_fork(3); }));
+      this->lock.after_fork(reads ? 1 : 0);
+    }
+    AQS_CHECK(this->lock.is_locked() == writes && this->lock.held_by_current_thread() == writes);
+    if constexpr (is_shared) AQS_CHECK(this->lock.reader_count() == (reads ? 1 : 0));
+  }
+
+  static bool witness(const moment& now) { return forks_beside_a_waiter(now); }
+};
+
+// A thread forks while another is anywhere in a wait on a latch, and the child opens and destroys it.
+// The destructor returns.
+struct latch_is_opened {
+  aqs::basic_latch<platform> gate{2};
+
+  void thread(unsigned index) {
+    if (index == 1) return gate.arrive_and_wait();
+    fork_without({1});
+    if (choose(2) == 1) gate.after_fork();
+    gate.count_down(2);
+  }
+
+  static bool witness(const moment& now) { return forks_beside_a_waiter(now); }
+};
+
+// A thread forks while another waits on a fair semaphore.
+// That waiter is forgotten, and keeps no permit from the child.
+struct semaphore_waiter_is_lost {
+  aqs::basic_semaphore<platform, aqs::fair> permits{1};
+
+  void thread(unsigned index) {
+    if (index == 1) return permits.acquire(2);
+    fork_without({1});
+    AQS_CHECK(permits.try_acquire());
+  }
+
+  static bool witness(const moment& now) { return forks_beside_a_waiter(now); }
+};
+
+// The holder forks while another thread is anywhere in a timed wait on a condition.
+// The child counts no waiter, and its notification brings none back.
+struct condition_waiter_is_lost : with_lock<mutex<aqs::fair>> {
+  aqs::condition<mutex<aqs::fair>> changed{lock};
+
+  condition_waiter_is_lost() { give_a_head(lock); }
+
+  void thread(unsigned index) {
+    const std::scoped_lock hold(lock);
+    if (index == 1) return static_cast<void>(changed.wait_for(a_while));
+    fork_without({1});
+    if (choose(2) == 1) changed.after_fork();
+    changed.notify_all();
+    AQS_CHECK(changed.waiter_count() == 0);
+  }
+
+  static bool witness(const moment& now) {
+    return forks(now.last()) && std::ranges::count(now.nodes(), node_status::condition, &node_view::status) == 1;
+  }
+};
+
+// A thread forks while another is anywhere in an arrival, or forks from the completion.
+// The child's barrier has no party left, can be reset, and is destroyed.
+struct party_is_lost {
+  bool from_completion;
+  aqs::basic_barrier<platform> meeting{2, [] { fork_without({1}); }};
+
+  explicit party_is_lost(bool in_round) : from_completion(in_round) {}
+
+  void thread(unsigned index) {
+    if (index == 1) return static_cast<void>(meeting.arrive_and_wait());
+    if (from_completion) {
+      while (meeting.waiting() == 0) yield();
+      AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
+    } else {
+      fork_without({1});
+      meeting.after_fork();
+    }
+    AQS_CHECK(meeting.waiting() == 0 && !meeting.is_broken());
+    meeting.reset();
+  }
+
+  static bool witness(const moment& now) { return forks(now.last()) && !now.nodes().empty(); }
+};
+
+// A reader constructs a new lock over the one that it holds, and reads that, while a writer tries it.
+// The new lock knows nothing of the old hold, so the two are never inside together.
+struct new_lock_at_an_old_address {
+  using lock_type = aqs::basic_recursive_shared_mutex<platform>;
+  lock_type lock;
+  critical_section section;
+
+  new_lock_at_an_old_address() {
+    lock.lock_shared();
+    std::construct_at(&lock);
+    AQS_CHECK(lock.shared_hold_count() == 0);
+  }
+
+  void thread(unsigned index) {
+    if (index == 0) return lock.lock_shared(), section.read(), lock.unlock_shared();
+    if (lock.try_lock()) section.write(), lock.unlock();
+  }
+
+  static bool witness(const moment& now) { return now.last().thread == 1 && now.queues().front().state > 1; }
+};
+
+[[maybe_unused]] const std::array registered{
+    add_both<child_exits, 2>("fork/child_exits"),
+    add_both<holder_forks, 2>("fork/holder_forks", {}, 2U),
+    add_both<holder_forks, 3>("fork/holder_forks", {}, 3U),
+    add<holds_are_kept<mutex<aqs::unfair>>, 2>("fork/mutex_holds"),
+    add<holds_are_kept<aqs::basic_recursive_mutex<platform, aqs::fair>>, 2>("fork/recursive_mutex_holds"),
+    add<holds_are_kept<aqs::basic_shared_mutex<platform>>, 2>("fork/shared_mutex_holds"),
+    add<holds_are_kept<aqs::basic_recursive_shared_mutex<platform, aqs::fair>>, 2>("fork/recursive_shared_mutex_holds"),
+    add<latch_is_opened, 2>("fork/latch_is_opened"),
+    add<semaphore_waiter_is_lost, 2>("fork/semaphore_waiter_is_lost"),
+    add<condition_waiter_is_lost, 2>("fork/condition_waiter_is_lost"),
+    add<party_is_lost, 2>("fork/party_is_lost", {}, false),
+    add<party_is_lost, 2>("fork/from_a_completion", {}, true),
+    add<new_lock_at_an_old_address, 2>("fork/new_lock_at_an_old_address"),
+};
+
+}  // namespace
+}  // namespace scenarios

@@ -1,0 +1,164 @@
+// Every small program over each primitive's calls, held against the classes in specifications/.
+#include <array>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "specifications/counters.hpp"
+#include "specifications/lock.hpp"
+#include "specifications/meetings.hpp"
+#include "support.hpp"
+
+namespace scenarios {
+namespace {
+
+template <class T>
+concept anything = std::is_object_v<T>;
+
+/// The same call on the primitive and on its specification.
+#define SAME(...) #__VA_ARGS__, [](anything auto& it) { return it.__VA_ARGS__; }
+/// A specification learns of a stop request from the checker, and so takes no token.
+#define STOPPABLE(name)                                                                    \
+  #name "(stop)", [](anything auto& it, const stop_token& stop) { return it.name(stop); }, \
+      [](anything auto& it) { return it.name(); }
+
+/// Programs in which nothing waits take a moment each, so every run searches them all.
+enum class calls : bool { that_never_wait, all };
+
+/// What the default run draws of each shape.
+constexpr std::uint64_t pairs_drawn = 60;
+constexpr std::uint64_t triples_drawn = 6;
+
+template <std::invocable<calls> List>
+bool add_shapes(const std::string& primitive, List list, bool has_calls_that_never_wait = true) {
+  const auto add_shape = [&](const std::string& suffix, shape size, memory_model memory, std::uint64_t drawn) {
+    const options all{.memory = memory, .reuse_addresses = false};
+    options sampled = all;
+    sampled.sample = drawn;
+    const std::string name = "generated/" + primitive;
+    if (has_calls_that_never_wait)
+      add_generated(name + "_no_wait" + suffix, list(calls::that_never_wait), size, {{.shallow = true}});
+    return add_generated(name + suffix, list(calls::all), size,
+                         {{.options = all, .deep = true}, {.options = sampled, .shallow = true}});
+  };
+  return add_shape("_2x2", {2, 2}, memory_model::weak, pairs_drawn) &&
+         add_shape("_3x1", {3, 1}, memory_model::sequential, triples_drawn);
+}
+
+template <has_queue Lock, fairness Fairness>
+auto lock_calls(calls which) {
+  constexpr bool is_recursive = requires(Lock& any) { any.hold_count(); };
+  constexpr bool is_shared = requires(Lock& any) { any.reader_count(); };
+  operations<Lock, specifications::any_lock<Fairness, is_recursive>> list;
+  std::vector<std::string> writes{"try_lock()"};
+  list.call(SAME(try_lock())).call(SAME(is_locked()));
+  if (is_shared && which == calls::all) list.not_for_threads();
+  list.call(SAME(has_queued_threads())).not_for_threads();
+  if (which == calls::all) {
+    list.call(SAME(lock())).timed(SAME(try_lock_for(a_while))).call(STOPPABLE(lock));
+    if (!is_shared) list.call(SAME(queue_length()));
+    writes.insert(writes.end(), {"lock()", "try_lock_for(a_while)", "lock(stop)"});
+  }
+  list.call(SAME(unlock())).only_after(writes);
+  list.start({}).start({"try_lock()"}).finally({"is_locked()", "has_queued_threads()"});
+  if (is_recursive && !is_shared) list.start({"try_lock()", "try_lock()"});
+
+  if constexpr (is_shared) {
+    std::vector<std::string> reads{"try_lock_shared()", "unlock_and_lock_shared()"};
+    list.call(SAME(try_lock_shared())).call(SAME(reader_count()));
+    if (which == calls::all) {
+      list.not_for_threads();
+      list.call(SAME(lock_shared())).timed(SAME(try_lock_shared_for(a_while))).call(STOPPABLE(lock_shared));
+      reads.insert(reads.end(), {"lock_shared()", "try_lock_shared_for(a_while)", "lock_shared(stop)"});
+    }
+    list.call(SAME(unlock_and_lock_shared())).only_after(writes).call(SAME(unlock_shared())).only_after(reads);
+    list.start({"try_lock_shared()"}).finally({"is_locked()", "reader_count()", "has_queued_threads()"});
+  }
+  return list;
+}
+
+template <fairness Fairness>
+auto semaphore_calls(calls which) {
+  operations<aqs::basic_semaphore<platform, Fairness>, specifications::semaphore<Fairness>> list(0);
+  list.call(SAME(release())).call(SAME(release(2))).call(SAME(try_acquire())).call(SAME(drain()));
+  if (which == calls::all) {
+    list.call(SAME(acquire())).call(SAME(acquire(2))).timed(SAME(try_acquire_for(a_while))).call(STOPPABLE(acquire));
+  } else {
+    list.call(SAME(try_acquire(2)));
+  }
+  list.call(SAME(available()));
+  if (which == calls::all) list.not_for_threads();
+  list.call(SAME(has_queued_threads())).not_for_threads();
+  list.start({}).start({"release()"}).finally({"available()", "has_queued_threads()"});
+  return list;
+}
+
+auto latch_calls(calls which) {
+  operations<aqs::basic_latch<platform>, specifications::latch> list(2);
+  list.call(SAME(count_down())).call(SAME(count_down(2))).call(SAME(count()));
+  if (which == calls::all) {
+    list.call(SAME(wait())).timed(SAME(wait_for(a_while))).call(STOPPABLE(wait));
+    list.call(SAME(arrive_and_wait())).call(STOPPABLE(arrive_and_wait));
+  } else {
+    list.call(SAME(try_wait()));
+  }
+  list.start({}).start({"count_down()"}).finally({"count()"});
+  return list;
+}
+
+auto barrier_calls(int parties) {
+  operations<aqs::basic_barrier<platform>, specifications::barrier> list(parties);
+  list.call(SAME(arrive_and_wait())).timed(SAME(arrive_and_wait_for(a_while))).call(STOPPABLE(arrive_and_wait));
+  list.call(SAME(reset())).call(SAME(is_broken())).call(SAME(waiting()));
+  list.finally({"is_broken()", "waiting()"});
+  return list;
+}
+
+/// A condition and its lock, which each call takes.
+template <fairness Fairness>
+class monitor {
+ public:
+  monitor() { give_a_head(lock_); }
+
+  wait_status wait() { return std::lock_guard(lock_), changed_.wait(); }
+  wait_status wait(const stop_token& stop) { return std::lock_guard(lock_), changed_.wait(stop); }
+  wait_status wait_for(std::chrono::seconds time) { return std::lock_guard(lock_), changed_.wait_for(time); }
+  void notify_one() { std::lock_guard{lock_}, changed_.notify_one(); }
+  void notify_all() { std::lock_guard{lock_}, changed_.notify_all(); }
+  std::size_t waiter_count() { return std::lock_guard(lock_), changed_.waiter_count(); }
+
+ private:
+  mutex<Fairness> lock_;
+  aqs::condition<mutex<Fairness>> changed_{lock_};
+};
+
+template <fairness Fairness>
+auto condition_calls(calls /*which*/) {
+  operations<monitor<Fairness>, specifications::condition> list;
+  list.call(SAME(wait())).timed(SAME(wait_for(a_while))).call(STOPPABLE(wait));
+  list.call(SAME(notify_one())).call(SAME(notify_all())).call(SAME(waiter_count()));
+  list.finally({"waiter_count()"});
+  return list;
+}
+
+template <fairness Fairness>
+bool add_twins(const std::string& kind) {
+  return add_shapes("mutex" + kind, lock_calls<mutex<Fairness>, Fairness>) &&
+         add_shapes("recursive_mutex" + kind, lock_calls<aqs::basic_recursive_mutex<platform, Fairness>, Fairness>) &&
+         add_shapes("shared_mutex" + kind, lock_calls<aqs::basic_shared_mutex<platform, Fairness>, Fairness>) &&
+         add_shapes("recursive_shared_mutex" + kind,
+                    lock_calls<aqs::basic_recursive_shared_mutex<platform, Fairness>, Fairness>) &&
+         add_shapes("semaphore" + kind, semaphore_calls<Fairness>) &&
+         add_shapes("condition" + kind, condition_calls<Fairness>, false);
+}
+
+[[maybe_unused]] const std::array registered{
+    add_twins<aqs::unfair>("_unfair"),
+    add_twins<aqs::fair>("_fair"),
+    add_shapes("latch", latch_calls),
+    add_shapes(
+        "barrier", [](calls /*which*/) { return barrier_calls(2); }, false),
+};
+
+}  // namespace
+}  // namespace scenarios
