@@ -1,5 +1,5 @@
-"""Applies each patch in scenarios/mutants to a copy of the headers, and expects the scenario that
-it names to give the verdict that it names. Usage: mutants.py BUILD [NAME...]"""
+"""Applies each patch in scenarios/mutants to a copy of the headers, and expects each scenario
+that it names to give the verdict that it names. Usage: mutants.py BUILD [NAME...]"""
 
 import json
 import os
@@ -20,7 +20,7 @@ def run(command, **options):
 
 def build_mutant(build, patch, family):
     """Gives the program, or raises RuntimeError."""
-    folder = build / "mutants" / patch.stem
+    folder = build / "mutants" / patch.stem / family
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(ROOT / "core/include", folder / "core/include")
     if run(["patch", "-p1", "--fuzz=0", "--batch", "--forward", "-i", patch], cwd=folder).returncode != 0:
@@ -36,8 +36,11 @@ def build_mutant(build, patch, family):
     return folder / "check"
 
 
-def judge(build, patch):
-    scenario, verdict = re.search(r"^Caught by: (\S+) (\S+)$", patch.read_text(), re.MULTILINE).groups()
+def claims(patch):
+    return re.findall(r"^Caught by: (\S+) (\S+)$", patch.read_text(), re.MULTILINE)
+
+
+def judge(build, patch, scenario, verdict):
     try:
         program = build_mutant(build, patch, scenario.split("/")[0])
     except RuntimeError as error:
@@ -53,13 +56,14 @@ def main():
     build = Path(sys.argv[1]).resolve()
     folder = ROOT / "scenarios/mutants"
     patches = [folder / f"{name}.patch" for name in sys.argv[2:]] or sorted(folder.glob("*.patch"))
+    trials = [(patch, *claim) for patch in patches for claim in claims(patch)]
     caught = 0
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        for killed, line in pool.map(lambda patch: judge(build, patch), patches):
+        for killed, line in pool.map(lambda trial: judge(build, *trial), trials):
             print(line, flush=True)
             caught += killed
-    print(f"mutants: {caught} passed, {len(patches) - caught} failed")
-    return 0 if patches and caught == len(patches) else 1
+    print(f"mutants: {caught} passed, {len(trials) - caught} failed")
+    return 0 if patches and all(map(claims, patches)) and caught == len(trials) else 1
 
 
 if __name__ == "__main__":

@@ -25,24 +25,33 @@ concept anything = std::is_object_v<T>;
 /// Programs in which nothing waits take a moment each, so every run searches them all.
 enum class calls : bool { that_never_wait, all };
 
-/// What the default run draws of each shape.
-constexpr std::uint64_t pairs_drawn = 60;
-constexpr std::uint64_t triples_drawn = 6;
+/// How many programs of each shape the default run searches exhaustively: a second or two's worth.
+struct draws {
+  std::uint64_t pairs;
+  std::uint64_t triples;
+  /// Each call takes a lock, so that one program may take a minute. The default run adds random
+  /// executions of many.
+  bool is_built_on_a_lock = false;
+};
+
+std::vector<run_plan> plans_for(std::uint64_t drawn, memory_model memory, bool adds_random) {
+  std::vector<run_plan> runs{{{.memory = memory_model::sequential, .reuse_addresses = false}, true}};
+  if (drawn > 0) runs.push_back({{.memory = memory, .reuse_addresses = false, .sample = drawn}});
+  if (adds_random) runs.push_back({{.search = search::random, .executions = 60, .sample = 200}});
+  return runs;
+}
 
 template <std::invocable<calls> List>
-bool add_shapes(const std::string& primitive, List list, bool has_calls_that_never_wait = true) {
-  const auto add_shape = [&](const std::string& suffix, shape size, memory_model memory, std::uint64_t drawn) {
-    const options all{.memory = memory, .reuse_addresses = false};
-    options sampled = all;
-    sampled.sample = drawn;
-    const std::string name = "generated/" + primitive;
-    if (has_calls_that_never_wait)
-      add_generated(name + "_no_wait" + suffix, list(calls::that_never_wait), size, {{.shallow = true}});
-    return add_generated(name + suffix, list(calls::all), size,
-                         {{.options = all, .deep = true}, {.options = sampled, .shallow = true}});
-  };
-  return add_shape("_2x2", {2, 2}, memory_model::weak, pairs_drawn) &&
-         add_shape("_3x1", {3, 1}, memory_model::sequential, triples_drawn);
+bool add_shapes(const std::string& primitive, List list, draws drawn) {
+  const std::string name = "generated/" + primitive;
+  if (!drawn.is_built_on_a_lock) {
+    add_generated(name + "_no_wait_2x2", list(calls::that_never_wait), {2, 2});
+    add_generated(name + "_no_wait_3x1", list(calls::that_never_wait), {3, 1});
+  }
+  return add_generated(name + "_2x2", list(calls::all), {2, 2},
+                       plans_for(drawn.pairs, memory_model::weak, drawn.is_built_on_a_lock)) &&
+         add_generated(name + "_3x1", list(calls::all), {3, 1},
+                       plans_for(drawn.triples, memory_model::sequential, drawn.is_built_on_a_lock));
 }
 
 template <has_queue Lock, fairness Fairness>
@@ -106,8 +115,8 @@ auto latch_calls(calls which) {
   return list;
 }
 
-auto barrier_calls(int parties) {
-  operations<aqs::basic_barrier<platform>, specifications::barrier> list(parties);
+auto barrier_calls(calls /*which*/) {
+  operations<aqs::basic_barrier<platform>, specifications::barrier> list(2);
   list.call(SAME(arrive_and_wait())).timed(SAME(arrive_and_wait_for(a_while))).call(STOPPABLE(arrive_and_wait));
   list.call(SAME(reset())).call(SAME(is_broken())).call(SAME(waiting()));
   list.finally({"is_broken()", "waiting()"});
@@ -143,21 +152,22 @@ auto condition_calls(calls /*which*/) {
 
 template <fairness Fairness>
 bool add_twins(const std::string& kind) {
-  return add_shapes("mutex" + kind, lock_calls<mutex<Fairness>, Fairness>) &&
-         add_shapes("recursive_mutex" + kind, lock_calls<aqs::basic_recursive_mutex<platform, Fairness>, Fairness>) &&
-         add_shapes("shared_mutex" + kind, lock_calls<aqs::basic_shared_mutex<platform, Fairness>, Fairness>) &&
-         add_shapes("recursive_shared_mutex" + kind,
-                    lock_calls<aqs::basic_recursive_shared_mutex<platform, Fairness>, Fairness>) &&
-         add_shapes("semaphore" + kind, semaphore_calls<Fairness>) &&
-         add_shapes("condition" + kind, condition_calls<Fairness>, false);
+  using recursive_mutex = aqs::basic_recursive_mutex<platform, Fairness>;
+  using shared_mutex = aqs::basic_shared_mutex<platform, Fairness>;
+  using recursive_shared_mutex = aqs::basic_recursive_shared_mutex<platform, Fairness>;
+  return add_shapes("mutex" + kind, lock_calls<mutex<Fairness>, Fairness>, {250, 12}) &&
+         add_shapes("recursive_mutex" + kind, lock_calls<recursive_mutex, Fairness>, {200, 6}) &&
+         add_shapes("shared_mutex" + kind, lock_calls<shared_mutex, Fairness>, {20, 4}) &&
+         add_shapes("recursive_shared_mutex" + kind, lock_calls<recursive_shared_mutex, Fairness>, {250, 4}) &&
+         add_shapes("semaphore" + kind, semaphore_calls<Fairness>, {20, 3}) &&
+         add_shapes("condition" + kind, condition_calls<Fairness>, {2, 0, true});
 }
 
 [[maybe_unused]] const std::array registered{
     add_twins<aqs::unfair>("_unfair"),
     add_twins<aqs::fair>("_fair"),
-    add_shapes("latch", latch_calls),
-    add_shapes(
-        "barrier", [](calls /*which*/) { return barrier_calls(2); }, false),
+    add_shapes("latch", latch_calls, {40, 2}),
+    add_shapes("barrier", barrier_calls, {1, 0, true}),
 };
 
 }  // namespace

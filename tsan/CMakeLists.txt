@@ -18,4 +18,14 @@ if(AQS_SANITIZE MATCHES "thread")
   add_test(NAME tsan_reports_lock_order COMMAND faults order)
   set_tests_properties(tsan_reports_lock_order PROPERTIES
     TIMEOUT 60 LABELS threads PASS_REGULAR_EXPRESSION "ThreadSanitizer: lock-order-inversion")
+
+  # It must report neither of these, as it would not for std::mutex.
+  add_executable(at_exit at_exit.cpp)
+  target_link_libraries(at_exit PRIVATE aqs::aqs)
+  aqs_sanitize(at_exit)
+  foreach(case IN ITEMS held in_use)
+    add_test(NAME tsan_is_silent_at_exit_${case} COMMAND at_exit ${case})
+    set_tests_properties(tsan_is_silent_at_exit_${case} PROPERTIES
+      TIMEOUT 60 LABELS threads FAIL_REGULAR_EXPRESSION "ThreadSanitizer")
+  endforeach()
 endif()

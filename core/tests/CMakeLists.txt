@@ -35,6 +35,31 @@ add_dependencies(core_tests plugin_one plugin_two)
 # On its own, because it replaces operator new.
 aqs_real_thread_test(memory_tests memory_test.cpp)
 
+# The sanitizers have an allocator of their own, and cannot follow a fiber or the child of a threaded process.
+if(NOT AQS_SANITIZE)
+  add_executable(fibers fibers.cpp)
+  target_link_libraries(fibers PRIVATE aqs::aqs)
+  add_test(NAME fibers COMMAND fibers)
+  set_tests_properties(fibers PROPERTIES TIMEOUT 60 LABELS threads)
+
+  aqs_real_thread_test(kernel_tests kernel_test.cpp)
+  target_link_libraries(kernel_tests PRIVATE ${CMAKE_DL_LIBS})
+
+  foreach(parker IN ITEMS FUTEX PORTABLE)
+    string(TOLOWER ${parker} name)
+    foreach(level IN ITEMS 0 2)
+      add_library(unloadable_${name}_${level} MODULE unloadable.cpp)
+      target_link_libraries(unloadable_${name}_${level} PRIVATE aqs::aqs)
+      target_compile_options(unloadable_${name}_${level} PRIVATE -O${level} -DAQS_${parker}_PARKER)
+    endforeach()
+    aqs_real_thread_test(process_tests_${name} fork_test.cpp process_test.cpp allocator_test.cpp)
+    target_compile_definitions(process_tests_${name} PRIVATE AQS_${parker}_PARKER
+      PLUGIN_PLAIN="$<TARGET_FILE:unloadable_${name}_0>" PLUGIN_OPTIMIZED="$<TARGET_FILE:unloadable_${name}_2>")
+    target_link_libraries(process_tests_${name} PRIVATE ${CMAKE_DL_LIBS})
+    add_dependencies(process_tests_${name} unloadable_${name}_0 unloadable_${name}_2)
+  endforeach()
+endif()
+
 add_executable(without_exceptions without_exceptions.cpp)
 target_link_libraries(without_exceptions PRIVATE aqs::aqs)
 target_compile_options(without_exceptions PRIVATE -fno-exceptions -fno-rtti)

@@ -1,6 +1,20 @@
+#include <unistd.h>
+
+#include <fstream>
+#include <utility>
+
 #include "support.hpp"
 
 namespace {
+
+long context_switches(pid_t thread) {
+  std::ifstream status("/proc/self/task/" + std::to_string(thread) + "/status");
+  long total = 0;
+  for (std::string word; status >> word;) {
+    if (long count = 0; word.ends_with("ctxt_switches:") && status >> count) total += count;
+  }
+  return total;
+}
 
 std::jthread start_party(aqs::barrier& barrier, auto body) {
   const int before = barrier.waiting();
@@ -64,6 +78,25 @@ TEST(Barrier, ACompletionThatThrowsBreaksIt) {
   const std::jthread other = start_party_to_be_broken(barrier);
   EXPECT_THROW(barrier.arrive_and_wait(), std::runtime_error);
   EXPECT_TRUE(barrier.is_broken());
+}
+
+TEST(Barrier, APartyThatIsStoppedDuringTheCompletionSleepsAndIsThrough) {
+  std::stop_source source;
+  std::atomic<pid_t> party = 0;
+  aqs::barrier barrier(2, [&] {
+    source.request_stop();
+    // A thread that polls never goes for long without a context switch.
+    long switches = -1;
+    wait_until([&] {
+      std::this_thread::sleep_for(20ms);
+      return std::exchange(switches, context_switches(party)) == switches;
+    });
+  });
+  const std::jthread other = start_party(barrier, [&] {
+    party = gettid();
+    EXPECT_EQ(barrier.arrive_and_wait(source.get_token()), wait_status::ready);
+  });
+  EXPECT_EQ(barrier.arrive_and_wait(), wait_status::ready);
 }
 
 TEST(Barrier, ResetBreaksOnlyTheRoundInProgress) {

@@ -33,6 +33,21 @@ TEST(Latch, AStoppedArrivalStillCounts) {
   EXPECT_EQ(latch.count(), 1);
 }
 
+TEST(Latch, AStopThatComesAfterItOpenedFailsNoWait) {
+  for (int round = 0; round < 20; ++round) {
+    aqs::latch latch(4);
+    std::stop_source source;
+    std::vector<std::jthread> waiters;
+    for (int index = 0; index < 3; ++index) {
+      waiters.push_back(queue_up(latch, [&] { EXPECT_TRUE(latch.wait(source.get_token())); }));
+      waiters.push_back(queue_up(latch, [&] { EXPECT_TRUE(latch.wait_for(source.get_token(), 1h)); }));
+      waiters.push_back(queue_up(latch, [&] { EXPECT_TRUE(latch.arrive_and_wait(source.get_token())); }));
+    }
+    latch.count_down();
+    source.request_stop();
+  }
+}
+
 TEST(Latch, BadCountsAreRefused) {
   aqs::latch latch(1);
   EXPECT_TRUE(refuses([&] { latch.count_down(-1); }, std::errc::invalid_argument, "aqs::latch::count_down"));

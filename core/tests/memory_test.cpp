@@ -13,11 +13,15 @@ thread_local long allocations = 0;
 /// The allocation with this number fails.
 thread_local long failing = -1;
 
+void note_allocation() {
+  if (allocations++ == failing) throw std::bad_alloc();
+  ++live_blocks;
+}
+
 }  // namespace
 
 void* operator new(std::size_t size) {
-  if (allocations++ == failing) throw std::bad_alloc();
-  ++live_blocks;
+  note_allocation();
   return std::malloc(size);
 }
 
@@ -30,6 +34,35 @@ void operator delete(void* block, std::size_t /*size*/) noexcept { operator dele
 
 namespace {
 
+/// Nodes bypass operator new, so they are counted, and made to fail, here.
+struct counted : aqs::native_platform {
+  template <class T, class... Args>
+  static T* create(Args... args) {
+    note_allocation();
+    return native_platform::create<T>(args...);
+  }
+
+  template <class T, class... Args>
+  static T* create(aqs::detail::by_operator_new /*source*/, Args... args) {
+    return create<T>(args...);
+  }
+
+  template <class T>
+  static void destroy(T* object) noexcept {
+    --live_blocks;
+    native_platform::destroy(object);
+  }
+};
+
+using mutex = aqs::basic_mutex<counted>;
+using fair_mutex = aqs::basic_mutex<counted, aqs::fair>;
+using recursive_mutex = aqs::basic_recursive_mutex<counted>;
+using fair_shared_mutex = aqs::basic_shared_mutex<counted, aqs::fair>;
+using recursive_shared_mutex = aqs::basic_recursive_shared_mutex<counted>;
+using semaphore = aqs::basic_semaphore<counted>;
+using latch = aqs::basic_latch<counted>;
+using barrier = aqs::basic_barrier<counted>;
+
 long allocations_in(auto body) {
   const long before = allocations;
   body();
@@ -39,11 +72,11 @@ long allocations_in(auto body) {
 TEST(Memory, CallsThatDoNotWaitAllocateNothing) {
   const std::stop_source source;
   const auto use_everything = [&] {
-    aqs::fair_mutex lock;
-    aqs::recursive_shared_mutex table;
-    aqs::semaphore permits(1);
-    aqs::latch latch(1);
-    aqs::barrier barrier(1);
+    fair_mutex lock;
+    recursive_shared_mutex table;
+    semaphore permits(1);
+    latch latch(1);
+    barrier barrier(1);
     aqs::condition changed(lock);
     EXPECT_TRUE(lock.lock(source.get_token()) && !lock.try_lock_for(0s) && !lock.try_lock_until(steady_clock::now()));
     EXPECT_EQ(changed.wait_for(0s), wait_status::timeout);
@@ -62,7 +95,7 @@ TEST(Memory, CallsThatDoNotWaitAllocateNothing) {
 TEST(Memory, WakingAllocatesNothingAndDestructionReturnsAll) {
   const long before = live_blocks;
   {
-    aqs::mutex lock;
+    mutex lock;
     lock.lock();
     const std::jthread waiter = queue_up(lock, [&] { const std::scoped_lock hold(lock); });
     EXPECT_EQ(allocations_in([&] { lock.unlock(); }), 0);
@@ -75,7 +108,7 @@ TEST(Memory, TimeoutsOnAHeldLockLeaveTheHeapFlat) {
   constexpr int threads = 32;
   const char* const soak = std::getenv("AQS_SOAK_SECONDS");
   const auto end = steady_clock::now() + (soak != nullptr ? std::chrono::seconds(std::stol(soak)) : 500ms);
-  aqs::mutex lock;
+  mutex lock;
   const std::scoped_lock hold(lock);
   std::atomic<long> timeouts = 0;
   std::atomic<long> peak = 0;
@@ -127,20 +160,22 @@ struct starting_at : Counted {
 };
 
 TEST(AllocationFailure, AWaitThrowsAndLeavesNobodyQueued) {
+  // The holder's own timed tries would fail without waiting.
   const auto idle = [](auto& object) { expect_nobody_waits(object); };
-  fail_each_allocation<held<aqs::mutex>>(2, [](auto& lock) { EXPECT_FALSE(lock.try_lock_for(5ms)); }, idle);
-  fail_each_allocation<held<aqs::fair_shared_mutex>>(
-      2, [](auto& lock) { EXPECT_FALSE(lock.try_lock_shared_for(5ms)); }, idle);
-  fail_each_allocation<starting_at<aqs::semaphore, 0>>(
+  fail_each_allocation<held<mutex>>(
+      2, [](auto& lock) { EXPECT_FALSE(lock.native_synchronizer().acquire_for(5ms, 1)); }, idle);
+  fail_each_allocation<held<fair_shared_mutex>>(
+      2, [](auto& lock) { EXPECT_FALSE(lock.native_synchronizer().acquire_shared_for(5ms, 1)); }, idle);
+  fail_each_allocation<starting_at<semaphore, 0>>(
       2, [](auto& permits) { EXPECT_FALSE(permits.try_acquire_for(5ms)); }, idle);
-  fail_each_allocation<starting_at<aqs::latch, 1>>(2, [](auto& latch) { EXPECT_FALSE(latch.wait_for(5ms)); }, idle);
+  fail_each_allocation<starting_at<latch, 1>>(2, [](auto& latch) { EXPECT_FALSE(latch.wait_for(5ms)); }, idle);
 }
 
 // JDK-8066859.
 TEST(AllocationFailure, AConditionWaitComesBackHoldingTheLock) {
   struct waiting {
-    held<aqs::recursive_mutex> lock;
-    aqs::condition<aqs::recursive_mutex> changed{lock};
+    held<recursive_mutex> lock;
+    aqs::condition<recursive_mutex> changed{lock};
   };
   const auto unchanged = [](waiting& both) {
     EXPECT_EQ(both.lock.hold_count(), 1);
@@ -150,17 +185,24 @@ TEST(AllocationFailure, AConditionWaitComesBackHoldingTheLock) {
 }
 
 TEST(AllocationFailure, ABarrierIsNeitherBrokenNorArrivedAt) {
-  const auto unchanged = [](aqs::barrier& barrier) { EXPECT_TRUE(barrier.waiting() == 0 && !barrier.is_broken()); };
-  fail_each_allocation<starting_at<aqs::barrier, 2>>(
-      2, [](aqs::barrier& barrier) { barrier.arrive_and_wait_for(5ms); }, unchanged);
+  const auto unchanged = [](barrier& barrier) { EXPECT_TRUE(barrier.waiting() == 0 && !barrier.is_broken()); };
+  fail_each_allocation<starting_at<barrier, 2>>(
+      4, [](barrier& barrier) { barrier.arrive_and_wait_for(5ms); }, unchanged);
+}
+
+TEST(AllocationFailure, AnArrivalAtALatchIsNotCounted) {
+  aqs::latch gate(2);
+  failing = allocations;
+  EXPECT_THROW(gate.arrive_and_wait(), std::bad_alloc);
+  failing = -1;
+  EXPECT_EQ(gate.count(), 2);
 }
 
 TEST(AllocationFailure, AReadLockBeyondTheThreadsTableIsNotTaken) {
-  std::deque<aqs::recursive_shared_mutex> others(aqs::native_platform::read_holds_per_chunk);
+  std::deque<recursive_shared_mutex> others(aqs::native_platform::read_holds_per_chunk);
   for (auto& lock : others) lock.lock_shared();
   const auto unchanged = [](auto& lock) { EXPECT_EQ(lock.reader_count() + lock.shared_hold_count(), 0); };
-  fail_each_allocation<aqs::recursive_shared_mutex>(
-      1, [](auto& lock) { const std::shared_lock hold(lock); }, unchanged);
+  fail_each_allocation<recursive_shared_mutex>(1, [](auto& lock) { const std::shared_lock hold(lock); }, unchanged);
   for (auto& lock : others) lock.unlock_shared();
 }
 

@@ -63,7 +63,9 @@ TEST(Mutex, LockingTwiceIsRefusedAndChangesNothing) {
   EXPECT_TRUE(refuses([&] { return lock.lock(std::stop_token()); }, std::errc::resource_deadlock_would_occur,
                       "aqs::mutex::lock"));
   EXPECT_FALSE(lock.try_lock());
-  EXPECT_FALSE(lock.try_lock_for(1ms));
+  EXPECT_FALSE(lock.try_lock_for(1h) || lock.try_lock_for(std::stop_token(), 1h));
+  EXPECT_FALSE(lock.try_lock_until(steady_clock::time_point::max()));
+  EXPECT_FALSE(lock.try_lock_until(std::stop_token(), steady_clock::time_point::max()));
   lock.unlock();
   EXPECT_TRUE(another_thread_can_lock(lock));
 }

@@ -1,4 +1,5 @@
 #include <deque>
+#include <optional>
 
 #include "support.hpp"
 
@@ -129,6 +130,33 @@ TEST(RecursiveSharedMutex, AThreadMayReadVeryManyLocks) {
     EXPECT_EQ(lock.shared_hold_count(), 1);
     lock.unlock_shared();
     EXPECT_EQ(lock.reader_count(), 0);
+  }
+}
+
+TEST(SharedMutex, ATimedTryThatOnlyItsCallersHoldDefeatsFailsAtOnce) {
+  const auto never = steady_clock::time_point::max();
+  aqs::recursive_shared_mutex table;
+  const std::shared_lock read(table);
+  EXPECT_FALSE(table.try_lock_for(1h) || table.try_lock_until(std::stop_token(), never));
+
+  aqs::fair_shared_mutex plain;
+  const std::scoped_lock write(plain);
+  EXPECT_FALSE(plain.try_lock_shared_for(1h) || plain.try_lock_shared_for(std::stop_token(), 1h));
+  EXPECT_FALSE(plain.try_lock_shared_until(never) || plain.try_lock_shared_until(std::stop_token(), never));
+}
+
+TEST(RecursiveSharedMutex, ANewLockAtAnOldAddressHasNoHolds) {
+  if (aqs::detail::tsan::enabled) GTEST_SKIP() << "the sanitizer reports a lock that is destroyed while held";
+  std::optional<aqs::recursive_shared_mutex> table(std::in_place);
+  // More rounds than a thread's table has entries.
+  for (int round = 0; round < 40; ++round) {
+    table->lock_shared();
+    ASSERT_EQ(table->reader_count(), 1);
+    on_another_thread([&] {
+      EXPECT_FALSE(table->try_lock());
+      table.emplace();
+    });
+    EXPECT_EQ(table->shared_hold_count(), 0);
   }
 }
 

@@ -153,7 +153,6 @@ std::vector<job> select_runs(const selection& asked) {
   for (const registered* each : select_scenarios(asked)) {
     for (const run_plan& plan : each->runs) {
       if (plan.deep && !asked.deep && !is_all_deep(*each)) continue;
-      if (plan.shallow && asked.deep) continue;
       runs.push_back({each, adjusted(plan.options, asked)});
       if (one_run_each) break;
     }

@@ -15,8 +15,6 @@ struct run_plan {
   check::options options{};
   /// Left out unless the runner is given --deep.
   bool deep = false;
-  /// Left out if it is given --deep, under which another plan does more.
-  bool shallow = false;
 };
 
 namespace detail {

@@ -1,0 +1,112 @@
+// pthread_cancel, dlclose and exit.
+#include <dlfcn.h>
+#include <pthread.h>
+
+#include <memory>
+
+#include "child.hpp"
+#include "support.hpp"
+
+namespace {
+
+/// Whether `body` runs to its end with a cancellation pending, which then still ends the thread.
+bool is_no_cancellation_point(auto body) {
+  bool finished = false;
+  bool survived = false;
+  std::thread([&] {
+    pthread_cancel(pthread_self());
+    body();
+    finished = true;
+    pthread_testcancel();
+    survived = true;
+  }).join();
+  return finished && !survived;
+}
+
+TEST(Cancellation, NoSleepIsACancellationPoint) {
+  EXPECT_TRUE(is_no_cancellation_point([] {
+    aqs::semaphore empty(0);
+    aqs::barrier meeting(2);
+    aqs::mutex lock;
+    aqs::condition changed(lock);
+    static_cast<void>(empty.try_acquire_for(2ms) || empty.try_acquire_until(std::chrono::system_clock::now() + 2ms));
+    meeting.arrive_and_wait_for(2ms);
+    std::scoped_lock{lock}, changed.wait_for(2ms);
+  }));
+
+  aqs::semaphore empty(0);
+  const std::jthread giver([&] {
+    wait_until([&] { return empty.has_queued_threads(); });
+    std::this_thread::sleep_for(5ms);
+    empty.release();
+  });
+  EXPECT_TRUE(is_no_cancellation_point([&] { empty.acquire(); }));
+}
+
+TEST(Cancellation, NorIsWaitingForAnotherThreadToLeave) {
+  EXPECT_TRUE(is_no_cancellation_point([] {
+    aqs::native_platform::backoff backoff;
+    for (int turn = 0; turn < 40; ++turn) backoff.pause();
+  }));
+}
+
+TEST(Cancellation, ACompletionThatIsCancelledBreaksTheRound) {
+  aqs::barrier meeting(1, pthread_testcancel);
+  EXPECT_FALSE(is_no_cancellation_point([&] { meeting.arrive_and_wait(); }));
+  EXPECT_TRUE(meeting.is_broken());
+}
+
+TEST(Unloading, APlugInThatHasWaitedGoesAndItsNodesOutliveIt) {
+  for (const char* const path : {PLUGIN_PLAIN, PLUGIN_OPTIMIZED}) {
+    aqs::mutex lock;
+    void* const library = dlopen(path, RTLD_NOW);
+    ASSERT_NE(library, nullptr);
+    auto* const use = reinterpret_cast<void (*)(aqs::mutex&)>(dlsym(library, "use_everything"));
+    lock.lock();
+    std::jthread waiter = queue_up(lock, [&] { use(lock); });
+    std::this_thread::sleep_for(5ms);
+    lock.unlock();
+    waiter.join();
+    dlclose(library);
+    EXPECT_EQ(dlopen(path, RTLD_NOW | RTLD_NOLOAD), nullptr) << path << " is still loaded";
+
+    lock.lock();
+    waiter = queue_up(lock, [&] { const std::scoped_lock hold(lock); });
+    lock.unlock();
+  }
+}
+
+TEST(Exit, WaitsForNoCompletion) {
+  EXPECT_TRUE(holds_in_a_child([] {
+    static std::atomic<bool> is_completing = false;
+    static aqs::barrier meeting(2, [] { is_completing = true, pause(); });
+    std::thread([] { meeting.arrive_and_wait_for(1h); }).detach();
+    std::thread([] { meeting.arrive_and_wait(); }).detach();
+    wait_until([] { return is_completing.load(); });
+    return true;
+  }));
+}
+
+TEST(Exit, GlobalsGoOnWorkingUnderTheirDestructors) {
+  for (int round = 0; round < 30; ++round) {
+    ASSERT_TRUE(holds_in_a_child([] {
+      static std::atomic<int> turns = 0;
+      // Registered first, so run after the destructors.
+      static_cast<void>(std::atexit([] { wait_until([target = turns + 200] { return turns >= target; }); }));
+      static aqs::fair_mutex lock;
+      static aqs::semaphore permits(1);
+      for (int count = 0; count < 4; ++count) {
+        std::thread([] {
+          for (;; ++turns) {
+            if (lock.try_lock_for(10us)) std::this_thread::yield(), lock.unlock();
+            permits.acquire(), permits.release();
+          }
+        }).detach();
+      }
+      wait_until([] { return turns > 200; });
+      return true;
+    }));
+  }
+}
+
+}  // namespace
