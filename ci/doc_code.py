@@ -1,4 +1,4 @@
-"""Writes the code of the README and the tutorial into a folder. Usage: doc_code.py FOLDER"""
+"""Writes the code of the README and the manual into a folder. Usage: doc_code.py FOLDER"""
 
 import re
 import sys
@@ -14,6 +14,9 @@ def blocks(page, language):
 
 (use,) = blocks("README.md", "cpp")
 (folder / "readme_use.cpp").write_text(use)
+
+(generated,) = blocks("docs/generated.md", "cpp")
+(folder / "generated.cpp").write_text(generated)
 
 faulty, in_googletest = blocks("docs/tutorial.md", "cpp")
 (mend,) = blocks("docs/tutorial.md", "diff")

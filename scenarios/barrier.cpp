@@ -138,14 +138,15 @@ template <aqs::detail::platform Platform>
 struct gives_up_during_completion {
   aqs::basic_barrier<Platform> meeting{2, [this] { complete(); }};
   bool is_completing = false;
-  bool sleeps_for_the_lock = false;
-  bool polls = false;
+  bool has_slept = false;
+  int pauses = 0;
   bool has_left = false;
 
   void complete() {
     is_completing = true;
-    while (!sleeps_for_the_lock && !polls) yield();
-    AQS_CHECK(!polls);
+    while (!has_slept && pauses < 2) yield();
+    // One pause may have been decided on before the completion began.
+    AQS_CHECK(pauses < 2);
   }
 
   void thread(unsigned index) {
@@ -165,11 +166,34 @@ struct gives_up_during_completion {
 
   void observe(const moment& now) {
     if (!is_completing) return;
-    sleeps_for_the_lock = sleeps_for_the_lock || now.is_asleep(1);
-    polls = polls || (now.last().thread == 1 && now.last().what == operation::yield);
+    has_slept = has_slept || now.is_asleep(1);
+    if (now.last().thread == 1 && now.last().what == operation::yield && pauses < 2) ++pauses;
   }
 
-  [[nodiscard]] bool witness() const { return sleeps_for_the_lock; }
+  [[nodiscard]] bool witness() const { return has_slept; }
+};
+
+// A party is stopped during its round's completion, and the next round's completion waits for it to be back.
+// It is not held up by that later round.
+struct late_party_leaves {
+  stop_source source;
+  parker is_back;
+  int rounds = 0;
+  barrier meeting{2, [this] { ++rounds == 1 ? void(source.request_stop()) : void(is_back.park()); }};
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      AQS_CHECK(meeting.arrive_and_wait(source.get_token()) == wait_status::ready);
+      return is_back.unpark();
+    }
+    await_parked(1);
+    if (index == 0) meeting.arrive_and_wait();
+    while (rounds == 0) yield();
+    if (index == 2) await_parked(0);
+    meeting.arrive_and_wait();
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const { return rounds == 2 && now.last().in("lock_unless_too_late"); }
 };
 
 // One party frees the barrier as soon as it is through, while the others are still leaving.
@@ -217,6 +241,7 @@ struct misuse {
     add<allocation_fails, 2>("barrier/allocation_fails"),
     add<gives_up_during_completion<platform>, 2>("barrier/timeout_during_completion"),
     add<gives_up_during_completion<scarce_platform>, 2>("barrier/no_memory_during_completion"),
+    add<late_party_leaves, 3>("barrier/late_party_leaves", {weak::never}),
     add<destroyed_by_woken, 2>("barrier/destroyed_by_woken", {}, 2U),
     add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {}, 3U),
 };

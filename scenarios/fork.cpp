@@ -162,6 +162,7 @@ struct party_is_lost {
       AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
     } else {
       fork_without({1});
+      AQS_CHECK(meeting.waiting() == 0);
       meeting.after_fork();
     }
     AQS_CHECK(meeting.waiting() == 0 && !meeting.is_broken());

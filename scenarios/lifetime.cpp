@@ -87,6 +87,18 @@ struct state_elsewhere {
   static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
 };
 
+// A release hook calls exit(), which runs the destructor, while another thread is in a release of its own.
+// The destructor waits for that thread alone. (Only its body runs here.)
+struct hook_exits : aqs::synchronizer<hook_exits, platform> {
+  bool try_release_shared(aqs::detail::state auto& /*state*/, int exits) {
+    if (exits != 0) insides(*this).see_guests_off();
+    return false;
+  }
+
+  void thread(unsigned index) { release_shared(static_cast<int>(index)); }
+  static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
+};
+
 // The holder asks who waits, while another thread queues.
 // It allocates nothing under its pin: operator new may wait for a lock, and a pinned thread must not.
 struct query_allocates : with_held_lock<mutex<aqs::unfair>> {
@@ -217,6 +229,7 @@ struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform, Fairness>>
     add_both<destroy_after_unlock, 3>("lifetime/destroy_after_timeout", {weak::never}, 3U, true),
     add<update_reads_a_member, 2>("lifetime/update_reads_a_member"),
     add<state_elsewhere, 2>("lifetime/state_elsewhere"),
+    add<hook_exits, 2>("lifetime/hook_exits"),
     add<query_allocates, 2>("lifetime/query_allocates"),
     add_both<stalled_query, 2>("lifetime/stalled_query", {.reuse_addresses = true}),
     // The exhaustive search does not finish this one.

@@ -22,6 +22,8 @@ consume() {
     return 1
   fi
   timeout 120 "$folder/mended" | grep '^passed .* exhaustive'
+  timeout 120 "$folder/generated" >"$folder/generated.txt" || [[ $? == 1 ]]
+  grep -F 'take() ... does not return' "$folder/generated.txt"
 }
 
 quietly cmake --install build --prefix "$work/prefix"

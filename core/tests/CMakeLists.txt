@@ -42,6 +42,11 @@ if(NOT AQS_SANITIZE)
   add_test(NAME fibers COMMAND fibers)
   set_tests_properties(fibers PROPERTIES TIMEOUT 60 LABELS threads)
 
+  add_executable(static_malloc static_malloc.cpp)
+  target_link_libraries(static_malloc PRIVATE aqs::aqs -static)
+  add_test(NAME static_malloc COMMAND static_malloc)
+  set_tests_properties(static_malloc PROPERTIES TIMEOUT 60 LABELS threads)
+
   aqs_real_thread_test(kernel_tests kernel_test.cpp)
   target_link_libraries(kernel_tests PRIVATE ${CMAKE_DL_LIBS})
 

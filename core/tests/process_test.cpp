@@ -87,6 +87,18 @@ TEST(Exit, WaitsForNoCompletion) {
   }));
 }
 
+struct strict_lock : aqs::synchronizer<strict_lock> {
+  static bool try_release(auto& /*state*/, int /*unused*/) { std::exit(0); }
+};
+
+TEST(Exit, MayBeCalledFromAReleaseHook) {
+  EXPECT_TRUE(holds_in_a_child([] {
+    static strict_lock lock;
+    lock.release(1);
+    return false;
+  }));
+}
+
 TEST(Exit, GlobalsGoOnWorkingUnderTheirDestructors) {
   for (int round = 0; round < 30; ++round) {
     ASSERT_TRUE(holds_in_a_child([] {

@@ -28,6 +28,11 @@ bool is_timed_wait(const request& asked) noexcept {
       "not a global or a local of the test, and use peek() in witness() and observe()");
 }
 
+machine& machine_of_this_fiber() {
+  if (fiber::running() == nullptr) refuse_outside();
+  return *active_machine;
+}
+
 }  // namespace
 
 // Scratch registers come back zero: what the search left in them could end up on the stack.
@@ -37,25 +42,11 @@ bool is_timed_wait(const request& asked) noexcept {
   return active_machine->submit({code, address, first, second, file, function});
 }
 
-unsigned current_thread() {
-  if (fiber::running() == nullptr) refuse_outside();
-  return active_machine->current_thread();
-}
-
-std::uint32_t current_process() {
-  if (fiber::running() == nullptr) refuse_outside();
-  return active_machine->current_process();
-}
-
-std::uint32_t next_serial() {
-  if (fiber::running() == nullptr) refuse_outside();
-  return active_machine->next_serial();
-}
-
-void* thread_storage() {
-  if (fiber::running() == nullptr) refuse_outside();
-  return active_machine->thread_storage();
-}
+unsigned current_thread() { return machine_of_this_fiber().current_thread(); }
+std::uint32_t current_process() { return machine_of_this_fiber().current_process(); }
+std::uint32_t next_serial() { return machine_of_this_fiber().next_serial(); }
+const void*& innermost_hook() { return machine_of_this_fiber().innermost_hook(); }
+void* thread_storage() { return machine_of_this_fiber().thread_storage(); }
 
 machine::machine(const program& subject, const options& how, tracking& tracked)
     : subject_(subject),

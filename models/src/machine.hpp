@@ -141,6 +141,7 @@ class machine final : public moment {
   [[nodiscard]] void* thread_storage() noexcept { return threads_[current_].storage.data(); }
   [[nodiscard]] std::uint32_t current_process() const noexcept { return shared_.process; }
   [[nodiscard]] std::uint32_t next_serial() noexcept { return (++threads_[current_].serials * max_threads) + current_; }
+  [[nodiscard]] const void*& innermost_hook() noexcept { return threads_[current_].innermost_hook; }
   void note_exception() noexcept { unwinding_ = true; }
   /// For a fault or an abort. `detail` is copied at once.
   [[noreturn]] void crash(verdict kind, const char* message, const char* detail = "") noexcept;
@@ -153,6 +154,7 @@ class machine final : public moment {
     activity state = activity::finished;
     std::uint32_t serials = 0;
     request pending;
+    const void* innermost_hook = nullptr;
     /// The latest deadline that the thread has seen pass.
     std::int64_t time_passed = 0;
     std::array<std::uint64_t, thread_storage_size / sizeof(std::uint64_t)> storage{};

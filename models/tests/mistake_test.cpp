@@ -91,6 +91,22 @@ TEST(Mistake, FreeingMemoryFromOutside) {
   expect(run([] { std::vector<int>().swap(global); }), verdict::error, "did not allocate");
 }
 
+TEST(Mistake, ATokenWhoseStepsNoLongerLeadToItsFailure) {
+  struct changing {
+    bool is_mended;
+    atomic<int> n{0};
+    explicit changing(bool mended) : is_mended(mended) {}
+    void thread(unsigned /*index*/) { n.store(n.load() + 1); }
+    void finally() const { AQS_CHECK(is_mended || n.load() == 2); }
+  };
+  expect(explore<changing, 2>({.replay = explore<changing, 2>({}, false).replay}, true), verdict::error, "has changed");
+}
+
+TEST(Mistake, AForkThatLosesItsOwnThreadOrOneThatIsNotThere) {
+  expect(explore<runs, 2>({}, +[] { fork_without({this_thread()}); }), verdict::error, "fork_without");
+  expect(explore<runs, 2>({}, +[] { fork_without({70}); }), verdict::error, "fork_without");
+}
+
 TEST(Mistake, ATokenThatIsDamagedOrAnotherScenarios) {
   const std::string token = explore<fails, 2>().replay;
   for (std::size_t position = 0; position < token.size(); ++position) {

@@ -46,6 +46,18 @@ class RunnerTest(unittest.TestCase):
         self.assertIn("another scenario", self.expect(2, "good/*", "--replay", token))
         self.assertIn("damaged", self.expect(2, "--replay", token[:-1]))
 
+    def test_generated_programs_share_the_flags_and_reports(self):
+        self.assertRegex(self.expect(0, "tally/right"), r"weak +exhaustive .* 10 of 10 programs")
+        self.assertRegex(self.expect(0, "tally/right", "--sample", "4", "--seed", "2", "--json", "out.json"),
+                         r"sample, seed 2 .* 4 of 10 programs")
+        run = self.report()["scenarios"][0]
+        self.assertEqual((run["exhaustive"], run["programs"], run["all_programs"]), (False, 4, 10))
+        output = self.expect(1, "tally/wrong", "--junit", "out.xml", "--html", "out.html")
+        token = re.search(r"^replay: .* --replay (\S+)$", output, re.MULTILINE)[1]
+        for text in (output, self.expect(1, "--replay", token), (self.folder / "out.html").read_text(),
+                     ElementTree.parse(self.folder / "out.xml").find("testsuite/testcase/failure").text):
+            self.assertRegex(text, r"\| thread 0 +\| thread 1 +\|")
+
     def test_a_token_of_version_1_still_replays(self):
         self.assertIn("FAILS HERE", self.expect(1, "--replay", "aqs1-bda00775-wr-a3b3a2-ba199625"))
 
@@ -64,7 +76,7 @@ class RunnerTest(unittest.TestCase):
         self.assertIn("did you mean 'good/two'", self.expect(2, "good/tow"))
         self.assertIn("no scenario matches 'nothing*'", self.expect(2, "good/two", "nothing*"))
         for flag, value in [("--jobs", "0"), ("--jobs", "many"), ("--shard", "3/2"), ("--shard", "1"), ("--memory", "tso"),
-                            ("--time-limit", "-1"), ("--preemptions", "-1")]:
+                            ("--time-limit", "-1"), ("--preemptions", "-1"), ("--sample", "0")]:
             self.assertIn(flag, self.expect(2, flag, value))
         self.assertIn("cannot write", self.expect(2, "--json", "missing/out.json"))
 

@@ -21,7 +21,7 @@ add_executable(readme_use readme_use.cpp)
 target_link_libraries(readme_use PRIVATE aqs::aqs)
 
 if(TARGET aqs::check)
-  foreach(version IN ITEMS faulty mended)
+  foreach(version IN ITEMS faulty mended generated)
     add_executable(${version} ${version}.cpp)
     target_link_libraries(${version} PRIVATE aqs::check_main)
   endforeach()

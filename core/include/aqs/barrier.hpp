@@ -39,7 +39,7 @@ class basic_barrier {
 
   /// The parties of a finished round no longer wait, but may not have left yet. Let them.
   /// Those that do wait, when a global barrier is destroyed at exit, are left to it.
-  ~basic_barrier() { lock_.waiters().see_guests_off(); }
+  ~basic_barrier() { waiters().see_guests_off(); }
 
   wait_status arrive_and_wait() {
     return arrive(nullptr, [](gate& own) { return own.acquire_shared(0), true; });
@@ -63,20 +63,23 @@ class basic_barrier {
   /// Breaks the round for those who wait in it, and starts a fresh one.
   void reset() {
     refuse_from_completion("reset");
-    departure leaving(lock_);
+    departure leaving(*this);
     const std::lock_guard hold(lock_);
     end_round(wait_status::broken, 0, leaving);
   }
 
   [[nodiscard]] bool is_broken() const noexcept { return round_.load() == broken; }
   /// How many parties wait in the current round.
-  [[nodiscard]] int waiting() const noexcept { return std::max(round_.load(), 0); }
+  [[nodiscard]] int waiting() const noexcept {
+    return process_.load() == Platform::this_process() ? std::max(round_.load(), 0) : 0;
+  }
   [[nodiscard]] int parties() const noexcept { return parties_; }
 
   /// For the child of a fork, before any thread of its own uses the barrier: takes back the other
   /// threads' arrivals. A broken barrier stays broken.
   void after_fork() noexcept {
     lock_.after_fork();
+    if (!lock_.is_locked()) is_completing_.store(false);
     forget_parties();
   }
 
@@ -84,20 +87,10 @@ class basic_barrier {
   using gate = detail::latch_sync<Platform>;
   static constexpr int broken = -1;
 
-  struct round_lock : basic_mutex<Platform> {
-    [[nodiscard]] detail::waiters<Platform>& waiters() noexcept { return detail::access::waiters_of(this->sync_); }
-
-    [[nodiscard]] std::unique_lock<round_lock> hold_with(detail::reservation<Platform>& reserved) noexcept {
-      this->noted(detail::access::acquire<detail::mode::exclusive>(this->sync_, 1, reserved),
-                  detail::tsan::taken::by_waiting);
-      return {*this, std::adopt_lock_t{}};
-    }
-  };
-
   /// Whoever ends a round counts itself and the round's parties as guests of the lock, for the
   /// destructor to wait for. Each takes itself off the count as the last thing that it does.
   struct departure {
-    explicit departure(round_lock& lock) noexcept : count(lock.waiters().guest_count()) {}
+    explicit departure(basic_barrier& from) noexcept : count(from.waiters().guest_count()) {}
     departure(const departure&) = delete;
     departure& operator=(const departure&) = delete;
     ~departure() {
@@ -116,11 +109,15 @@ class basic_barrier {
     gate released{1};
   };
 
+  [[nodiscard]] detail::waiters<Platform>& waiters() noexcept {
+    return detail::access::waiters_of(lock_.native_synchronizer());
+  }
+
   template <std::predicate<gate&> Wait>
   wait_status arrive(const stop_token* stop, Wait wait) {
     const auto is_stopped = [stop] { return stop != nullptr && stop->stop_requested(); };
     refuse_from_completion("arrive_and_wait");
-    departure leaving(lock_);
+    departure leaving(*this);
     std::unique_lock hold(lock_);
     settle();
     const int before = round_.load();
@@ -128,9 +125,9 @@ class basic_barrier {
     if (is_stopped()) return end_round(wait_status::broken, broken, leaving), wait_status::stopped;
     if (before + 1 == parties_) return complete_round(leaving);
 
-    // A party that is on the list and gives up must get the lock, and may have to sleep for it.
-    detail::reservation<Platform> way_back;
-    way_back.fill(detail::mode::exclusive);
+    // A party that gives up too late has to sit the completion out, and that wait must not fail.
+    detail::reservation<Platform> second_wait;
+    second_wait.fill(detail::mode::shared);
     party self{detail::var<Platform, party*>(latest_.load())};
     latest_.store(&self);
     round_.store(before + 1);
@@ -143,13 +140,26 @@ class basic_barrier {
       return !gave_up && is_let_go();
     };
     const auto round_has_ended = [&] {
-      const std::unique_lock again = lock_.hold_with(way_back);
+      const std::unique_lock again = lock_unless_too_late(self, second_wait);
       if (self.released.current_state() == 0) return is_let_go();
       withdraw(self, gave_up, leaving);
       return false;
     };
     if (!detail::was_granted(sleep, round_has_ended)) return is_stopped() ? wait_status::stopped : wait_status::timeout;
     return self.outcome.load();
+  }
+
+  /// Gives the lock, or else returns once the party's round has ended. To queue for the lock would be to
+  /// wait for the completions of later rounds too. But for a completion it is held for a few steps only.
+  AQS_DETAIL_ANALYSIS(warn_unused_result)
+  std::unique_lock<basic_mutex<Platform>> lock_unless_too_late(party& self,
+                                                               detail::reservation<Platform>& reserved) noexcept {
+    for (typename Platform::backoff backoff; !lock_.try_lock(); backoff.pause()) {
+      if (!is_completing_.load() && self.released.current_state() != 0) continue;
+      detail::access::acquire_shared(self.released, reserved);
+      return {};
+    }
+    return {lock_, std::adopt_lock_t{}};
   }
 
   /// A party that gives up breaks its round. One whose wait threw only takes its arrival back.
@@ -163,7 +173,11 @@ class basic_barrier {
 
   wait_status complete_round(departure& leaving) {
     detail::on_exit on_throw([&] { end_round(wait_status::broken, broken, leaving); });
-    if (completion_) completion_();
+    if (completion_) {
+      is_completing_.store(true);
+      const detail::on_exit done([this] { is_completing_.store(false); });
+      completion_();
+    }
     on_throw.dismiss();
     end_round(wait_status::ready, 0, leaving);
     return wait_status::ready;
@@ -173,7 +187,7 @@ class basic_barrier {
     settle();
     std::uint32_t guests = 1;
     for (const party* each = latest_.load(); each != nullptr; each = each->earlier.load()) ++guests;
-    lock_.waiters().add_guests(guests);
+    waiters().add_guests(guests);
     ++leaving.times_counted;
     round_.store(next_round);
     while (party* const waiter = latest_.load()) {
@@ -203,13 +217,14 @@ class basic_barrier {
 
   const int parties_;
   const std::function<void()> completion_;
-  round_lock lock_;
+  basic_mutex<Platform> lock_;
   // The lock guards all that follows.
   detail::var<Platform, party*> latest_{nullptr};
   /// The process whose threads are listed.
-  detail::var<Platform, std::uint32_t> process_{0};
+  detail::atomic<Platform, std::uint32_t, detail::role::home> process_{0};
   /// How many parties wait, or `broken`. One atomic, so that queries need no lock and see whole steps.
   detail::atomic<Platform, int> round_{0};
+  detail::atomic<Platform, bool> is_completing_{false};
 };
 
 using barrier = basic_barrier<native_platform>;

@@ -116,8 +116,7 @@ class basic_latch : public detail::facade<detail::latch_sync<Platform>> {
     // A count-down cannot be taken back, so what can fail comes first.
     detail::reservation<Platform> reserved;
     reserved.fill(detail::mode::shared, detail::by_operator_new{});
-    return sync_.release_shared(arriving) || detail::access::acquire<detail::mode::shared>(sync_, 0, reserved, stop) ||
-           try_wait();
+    return sync_.release_shared(arriving) || detail::access::acquire_shared(sync_, reserved, stop) || try_wait();
   }
 };
 

@@ -103,13 +103,14 @@ struct native_platform {
   static std::uintptr_t this_thread_token() noexcept { return detail::current_thread_token(); }
   static std::uint32_t this_process() noexcept { return detail::current_process::id(); }
 
-  // Each shared object has its own of these two.
+  // Each shared object has its own of these three.
 
   template <class T>
     requires std::is_trivially_destructible_v<T>
   [[gnu::visibility("hidden")]] static T& thread_local_object() noexcept {
     return detail::current_threads<T>();
   }
+  static const void*& innermost_hook() noexcept { return thread_local_object<hook_link>().innermost; }
   [[gnu::visibility("hidden")]] static std::uint32_t next_serial() noexcept { return detail::next_serial(); }
 
   template <std::destructible T, std::movable... Args>
@@ -133,6 +134,10 @@ struct native_platform {
   }
 
  private:
+  struct hook_link {
+    const void* innermost;
+  };
+
   /// It holds only hints, so it does no harm if each shared object has its own.
   static detail::native_spinner& spinner() noexcept { return thread_local_object<detail::native_spinner>(); }
 

@@ -245,6 +245,7 @@ class synchronizer {
   [[gnu::noinline]] bool leave_as_guest(int arg) {
     waiters_.add_guests(1);
     const detail::on_exit go([this] { waiters_.guest_count().remove(1); });
+    const typename detail::guests<Platform>::in_hook marked(waiters_.guest_count());
     return call_and_wake<Mode>(arg, [this] { waiters_.guest_count().mark_lapsed(release_visit(Mode)); });
   }
 

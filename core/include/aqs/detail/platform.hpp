@@ -75,6 +75,8 @@ concept platform =
       { P::this_thread_id() } -> std::same_as<typename P::thread_id>;
       { P::this_thread_token() } noexcept -> std::same_as<std::uintptr_t>;
       { P::template thread_local_object<int>() } noexcept -> std::same_as<int&>;
+      // A pointer for each thread, null at first.
+      { P::innermost_hook() } noexcept -> std::same_as<const void*&>;
       // Nonzero, below 2^31, and different in the child of a fork.
       { P::this_process() } noexcept -> std::same_as<std::uint32_t>;
       // Nonzero, and different each time.

@@ -86,6 +86,7 @@ struct platform {
   static thread_id this_thread_id() { return this_thread(); }
   static std::uintptr_t this_thread_token() noexcept { return detail::to_bits(detail::thread_storage()); }
   static std::uint32_t this_process() noexcept { return detail::current_process(); }
+  static const void*& innermost_hook() noexcept { return detail::innermost_hook(); }
   static std::uint32_t next_serial() noexcept { return detail::next_serial(); }
 
   /// Each thread has room for one small object, which starts as zero bytes.

@@ -29,14 +29,14 @@ struct access {
     return {sync.waiters_, wants};
   }
 
-  /// Acquires an unfair type, with memory that was reserved for it.
-  template <mode Mode, class_type Derived, platform Platform>
-  static bool acquire(synchronizer<Derived, Platform>& sync, int arg, reservation<Platform>& reserved,
-                      optional_stop<Platform> stop = {}) {
-    if (sync.template try_once<Mode>(arg)) return true;
-    const typename synchronizer<Derived, Platform>::template bound_hook<Mode> hook{&sync, arg};
+  /// Waits for a latch, with memory that was reserved for it.
+  template <class_type Derived, platform Platform>
+  static bool acquire_shared(synchronizer<Derived, Platform>& sync, reservation<Platform>& reserved,
+                             optional_stop<Platform> stop = {}) {
+    if (sync.acquire_shared_now(0)) return true;
+    const typename synchronizer<Derived, Platform>::template bound_hook<mode::shared> hook{&sync, 0};
     patience<Platform> limits{stop};
-    const spin_policy<Platform> spins(first_guess(Mode));
+    const spin_policy<Platform> spins(contention::watch);
     return acquire_contended(sync.waiters_, hook, limits, spins, std::move(reserved)) == wait_status::ready;
   }
 };

@@ -79,12 +79,12 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
            "the calling thread would wait for its own hold on the lock");
   }
 
+ private:
   bool noted(bool acquired, tsan::taken how = tsan::taken::by_trying) noexcept {
     if (acquired) tsan::acquired(&sync_, tsan::side::exclusive, how);
     return acquired;
   }
 
- private:
   [[gnu::noinline]] void lock_contended() {
     if (sync_.blocks_itself()) refuse_deadlock("lock");
     sync_.acquire(1);

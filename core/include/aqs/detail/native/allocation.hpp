@@ -5,6 +5,8 @@
 // It serves every shared object, and survives fork and dlclose.
 #pragma once
 
+#include <sys/mman.h>
+
 #include <aqs/detail/native/undisturbed.hpp>
 #include <cstddef>
 #include <cstdint>
@@ -14,21 +16,21 @@
 namespace aqs::detail {
 
 /// A block is given back to where it came from, whichever thread or shared object does so.
-enum class allocator : std::uint8_t { beneath_malloc, malloc, operator_new };
+enum class allocator : std::uint8_t { beneath_malloc, own_page, malloc, operator_new };
 
 #ifdef __GLIBC__
 
-// Weak, so that a static program with its own malloc does not get glibc's beside it. Under other
-// names, so that they agree with any declaration of the program's own.
+// Weak, so that a static program with its own malloc does not get glibc's beside it; that one gets
+// a page for each node. Under other names, so that they agree with any declaration of the program's own.
 [[gnu::weak, gnu::visibility("default")]] void* libc_malloc(std::size_t size) noexcept __asm__("__libc_malloc");
 [[gnu::weak, gnu::visibility("default")]] void libc_free(void* block) noexcept __asm__("__libc_free");
 [[gnu::weak, gnu::visibility("default")]] std::size_t sanitizers_size_of(const volatile void* block) noexcept
     __asm__("__sanitizer_get_allocated_size");
 
-/// A sanitizer must see the nodes come and go.
 inline allocator allocator_for_nodes() noexcept {
-  const bool usable = &libc_malloc != nullptr && &libc_free != nullptr && &sanitizers_size_of == nullptr;
-  return usable ? allocator::beneath_malloc : allocator::malloc;
+  // A sanitizer must see the nodes come and go.
+  if (&sanitizers_size_of != nullptr) return allocator::malloc;
+  return &libc_malloc != nullptr && &libc_free != nullptr ? allocator::beneath_malloc : allocator::own_page;
 }
 
 #else
@@ -45,6 +47,10 @@ inline allocator allocator_for_nodes() noexcept { return allocator::malloc; }
   void* block = nullptr;
   switch (source) {
     case allocator::beneath_malloc: block = libc_malloc(size + 1); break;
+    case allocator::own_page:
+      block = ::mmap(nullptr, size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+      if (block == MAP_FAILED) block = nullptr;
+      break;
     case allocator::malloc: block = std::malloc(size + 1); break;
     case allocator::operator_new: block = ::operator new(size + 1); break;
   }
@@ -63,6 +69,7 @@ inline allocator allocator_for_nodes() noexcept { return allocator::malloc; }
   const errno_kept unchanged;
   switch (static_cast<const allocator*>(block)[size]) {
     case allocator::beneath_malloc: return libc_free(block);
+    case allocator::own_page: return static_cast<void>(::munmap(block, size + 1));
     case allocator::malloc: return std::free(block);
     case allocator::operator_new: return ::operator delete(block);
   }

@@ -5,6 +5,7 @@
 
 #include <aqs/detail/platform.hpp>
 #include <cstdint>
+#include <utility>
 
 namespace aqs::detail {
 
@@ -26,8 +27,33 @@ class guests {
   void remove(std::uint32_t count) noexcept { word_.fetch_sub(count); }
   void forget() noexcept { word_.store(0); }
 
+  /// Marks the calling thread, which is a guest, as being in a user's hook. That hook may call exit(), and
+  /// so run the destructor, which must not wait for its own thread.
+  class in_hook {
+   public:
+    explicit in_hook(const guests& host) noexcept
+        : host_(host), outer_(std::exchange(Platform::innermost_hook(), this)) {}
+    in_hook(const in_hook&) = delete;
+    in_hook& operator=(const in_hook&) = delete;
+    ~in_hook() { Platform::innermost_hook() = outer_; }
+
+    static std::uint32_t count_for(const guests& host) noexcept {
+      std::uint32_t count = 0;
+      for (const void* link = Platform::innermost_hook(); link != nullptr;
+           link = static_cast<const in_hook*>(link)->outer_)
+        count += &static_cast<const in_hook*>(link)->host_ == &host ? 1 : 0;
+      return count;
+    }
+
+   private:
+    const guests& host_;
+    const void* outer_;
+  };
+
   void see_off() const noexcept {
-    for (typename Platform::backoff backoff; (word_.load() & count_mask) != 0;) backoff.pause();
+    typename Platform::backoff backoff;
+    for (std::uint32_t count = 0; (count = word_.load() & count_mask) != 0 && count > in_hook::count_for(*this);)
+      backoff.pause();
   }
 
  private:

@@ -91,11 +91,11 @@ class reclaimer {
     for (bool took_list = false;;) {
       const attempt outcome = try_to_leave(shared, garbage != nullptr, took_list, listed, erased);
       if (outcome == attempt::left) return destroy_all(garbage);
-      took_list = outcome == attempt::alone;
-      if (took_list) {
-        destroy_all(garbage);
-        garbage = take_backlog(line);
+      if (outcome == attempt::alone) {
+        destroy_all(std::exchange(garbage, nullptr));
+        took_list = take_backlog(line, shared, garbage);
       } else {
+        took_list = false;
         listed += hang_up(line, std::exchange(garbage, nullptr));
       }
     }
@@ -115,9 +115,13 @@ class reclaimer {
     return word::pins(seen) == 1 ? attempt::alone : attempt::in_company;
   }
 
-  static node* take_backlog(queue<Platform>& line) noexcept {
+  /// Gives false if another thread has come. It may have moved the head, and be carrying the backlog,
+  /// which must then not be counted as freed.
+  static bool take_backlog(queue<Platform>& line, atomic_word<Platform>& shared, node*& taken) noexcept {
     node* const front = line.head();
-    return front == nullptr ? nullptr : front->backlog.exchange(nullptr);
+    if (word::pins(shared.load()) != 1 || line.head() != front) return false;
+    if (front != nullptr) taken = front->backlog.exchange(nullptr);
+    return true;
   }
 
   /// Gives the chain's length.

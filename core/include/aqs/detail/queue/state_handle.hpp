@@ -20,11 +20,6 @@ enum class caller : std::uint8_t {
   releaser,       ///< Its writes trade the flag for a pin.
 };
 
-/// For a hook that asks nothing about the queue.
-constexpr contention first_guess(mode wants) noexcept {
-  return wants == mode::exclusive ? contention::barge : contention::watch;
-}
-
 template <platform Platform, caller Caller>
 class state_handle {
  public:
@@ -120,7 +115,7 @@ class state_handle {
   mode wants_;
   bool wrote_ = false;
   bool pinned_ = false;
-  contention contention_ = first_guess(wants_);
+  contention contention_ = wants_ == mode::exclusive ? contention::barge : contention::watch;
 };
 
 /// One call of a hook, as the synchronizer sees it: the handle, and what the hook did with it.

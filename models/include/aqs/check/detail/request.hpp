@@ -43,6 +43,7 @@ answer perform(opcode code, const void* address, std::uint64_t first, std::uint6
 unsigned current_thread();
 std::uint32_t current_process();
 std::uint32_t next_serial();
+const void*& innermost_hook();
 
 inline constexpr std::size_t thread_storage_size = 32;
 void* thread_storage();
