@@ -28,8 +28,9 @@ template <std::destructible Object, std::copy_constructible Specification>
 class operations {
  public:
   /// Both classes are constructed from `args`.
-  template <std::copy_constructible... Args>
-    requires std::constructible_from<Object, const Args&...> && std::constructible_from<Specification, const Args&...>
+  template <class... Args>
+    requires(!std::derived_from<Args, operations> && ...) && (std::copy_constructible<Args> && ...) &&
+            std::constructible_from<Object, const Args&...> && std::constructible_from<Specification, const Args&...>
   explicit operations(const Args&... args) {
     table_.make_object = [args...]() -> void* { return new Object(args...); };
     table_.destroy_object = [](void* object) { delete static_cast<Object*>(object); };

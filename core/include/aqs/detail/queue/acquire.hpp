@@ -5,7 +5,6 @@
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
-#include <aqs/detail/queue/reclaimer.hpp>
 #include <aqs/detail/queue/reservation.hpp>
 #include <aqs/detail/queue/state_handle.hpp>
 #include <aqs/detail/queue/waiters.hpp>
@@ -28,7 +27,7 @@ template <mode Mode, platform Platform>
 void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, node_status before, int left,
                const hook_call<Platform, caller::first_in_line>& call) noexcept {
   if constexpr (Mode == mode::exclusive) {
-    all.become_head(self, pred, call.wrote() && reclaimer<Platform>::is_idle(call.found()));
+    all.become_head(self, pred, call.found_idle());
   } else {
     // A hook that wrote nothing has not set the flag, so the successor must set its own.
     const pass_on if_flagged = left > 0 ? pass_on::to_shared : pass_on::no;

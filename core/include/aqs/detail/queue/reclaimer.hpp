@@ -54,9 +54,6 @@ class reclaimer {
     word::bits erased_ = word::memo;
   };
 
-  /// Whether a node that was unlinked before `seen` was read can be freed with no more ado.
-  static bool is_idle(word::bits seen) noexcept { return word::pins(seen) == 0 && word::backlog(seen) == 0; }
-
   /// Gives false, without waiting, if the backlog is full and cannot be freed yet.
   [[nodiscard]] static bool make_room(queue<Platform>& line, atomic_word<Platform>& shared) noexcept {
     for (;;) {

@@ -84,7 +84,7 @@ class state_handle {
       pinned_ = pinned_ || (word::flagged(before) && wanted(word::state(before), next));
     }
     if (wanted(word::state(before), next)) [[likely]] {
-      found_ = before;
+      if constexpr (Caller == caller::first_in_line) found_idle_ = word::is_idle(before);
       written_ = next;
       wrote_ = true;
     }
@@ -110,11 +110,11 @@ class state_handle {
   }
 
   waiters<Platform>& waiters_;
-  word::bits found_ = 0;
   std::int32_t written_ = 0;
   mode wants_;
   bool wrote_ = false;
   bool pinned_ = false;
+  bool found_idle_ = false;
   contention contention_ = wants_ == mode::exclusive ? contention::barge : contention::watch;
 };
 
@@ -127,14 +127,14 @@ class hook_call : state_handle<Platform, Caller> {
   [[nodiscard]] state_handle<Platform, Caller>& handle() noexcept { return *this; }
   [[nodiscard]] bool wrote() const noexcept { return this->wrote_; }
   [[nodiscard]] bool pinned() const noexcept { return this->pinned_; }
+  /// For the first in line: whether it wrote, and found no pin and no backlog.
+  [[nodiscard]] bool found_idle() const noexcept { return this->found_idle_; }
   [[nodiscard]] contention on_failure() const noexcept { return this->contention_; }
 
   /// Writes the state back unchanged, for the sake of the bookkeeping.
   void touch() noexcept {
     this->write(this->always(), [](std::int32_t old) { return old; });
   }
-  /// The word as the last write found it, and the state that it left.
-  [[nodiscard]] word::bits found() const noexcept { return this->found_; }
   [[nodiscard]] std::int32_t written() const noexcept { return this->written_; }
 };
 

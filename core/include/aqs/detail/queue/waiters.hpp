@@ -111,7 +111,7 @@ class waiters {
     if (!was_idle) pinned.emplace(queue_, word_);
     queue_.set_head(self);
     const word::bits seen = word_.load();
-    if (word::flagged(seen) && reclaimer<Platform>::is_idle(seen)) return reclaimer<Platform>::destroy_all(old_head);
+    if (word::flagged(seen) && word::is_idle(seen)) return reclaimer<Platform>::destroy_all(old_head);
     if (was_idle) pinned.emplace(queue_, word_);
     // Another thread released in the meantime, and may have looked at the old head.
     if (!word::flagged(seen)) signal_head<true>(unpark);

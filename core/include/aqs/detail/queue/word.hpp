@@ -43,6 +43,9 @@ constexpr bool flagged(bits value) noexcept { return (value & flag) != 0; }
 constexpr unsigned pins(bits value) noexcept { return static_cast<unsigned>((value & ~backlog_mask) >> pin_shift); }
 constexpr unsigned backlog(bits value) noexcept { return static_cast<unsigned>(value >> backlog_shift); }
 
+/// Whether a node that was unlinked before this was read can be freed with no more ado.
+constexpr bool is_idle(bits value) noexcept { return pins(value) == 0 && backlog(value) == 0; }
+
 constexpr bool has_valid_memo(bits value) noexcept { return (value & memo) != 0 && pins(value) == 0; }
 
 constexpr bits with_state(bits value, std::int32_t state) noexcept {
