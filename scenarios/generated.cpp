@@ -69,7 +69,7 @@ auto lock_calls(calls which) {
     writes.insert(writes.end(), {"lock()", "try_lock_for(a_while)", "lock(stop)"});
   }
   list.call(SAME(unlock())).only_after(writes);
-  list.start({}).start({"try_lock()"}).finally({"is_locked()", "has_queued_threads()"});
+  list.start({}).start({"try_lock()"}).finally_on_any_thread({"is_locked()", "has_queued_threads()"});
   if (is_recursive && !is_shared) list.start({"try_lock()", "try_lock()"});
 
   if constexpr (is_shared) {
@@ -81,7 +81,7 @@ auto lock_calls(calls which) {
       reads.insert(reads.end(), {"lock_shared()", "try_lock_shared_for(a_while)", "lock_shared(stop)"});
     }
     list.call(SAME(unlock_and_lock_shared())).only_after(writes).call(SAME(unlock_shared())).only_after(reads);
-    list.start({"try_lock_shared()"}).finally({"is_locked()", "reader_count()", "has_queued_threads()"});
+    list.start({"try_lock_shared()"}).finally_on_any_thread({"is_locked()", "reader_count()", "has_queued_threads()"});
   }
   return list;
 }
@@ -98,7 +98,7 @@ auto semaphore_calls(calls which) {
   list.call(SAME(available()));
   if (which == calls::all) list.not_for_threads();
   list.call(SAME(has_queued_threads())).not_for_threads();
-  list.start({}).start({"release()"}).finally({"available()", "has_queued_threads()"});
+  list.start({}).start({"release()"}).finally_on_any_thread({"available()", "has_queued_threads()"});
   return list;
 }
 
@@ -111,7 +111,7 @@ auto latch_calls(calls which) {
   } else {
     list.call(SAME(try_wait()));
   }
-  list.start({}).start({"count_down()"}).finally({"count()"});
+  list.start({}).start({"count_down()"}).finally_on_any_thread({"count()"});
   return list;
 }
 
@@ -119,7 +119,7 @@ auto barrier_calls(calls /*which*/) {
   operations<aqs::basic_barrier<platform>, specifications::barrier> list(2);
   list.call(SAME(arrive_and_wait())).timed(SAME(arrive_and_wait_for(a_while))).call(STOPPABLE(arrive_and_wait));
   list.call(SAME(reset())).call(SAME(is_broken())).call(SAME(waiting()));
-  list.finally({"is_broken()", "waiting()"});
+  list.finally_on_any_thread({"is_broken()", "waiting()"});
   return list;
 }
 
@@ -146,7 +146,7 @@ auto condition_calls(calls /*which*/) {
   operations<monitor<Fairness>, specifications::condition> list;
   list.call(SAME(wait())).timed(SAME(wait_for(a_while))).call(STOPPABLE(wait));
   list.call(SAME(notify_one())).call(SAME(notify_all())).call(SAME(waiter_count()));
-  list.finally({"waiter_count()"});
+  list.finally_on_any_thread({"waiter_count()"});
   return list;
 }
 

@@ -63,7 +63,9 @@ std::optional<failure> retell(machine& subject, const token& contents, result& o
   constexpr std::size_t steps_of_a_loop = 8;
   const bool is_livelock = contents.is_livelock && keeps_running(subject, contents.moves);
   schedule moves = contents.moves;
-  if (is_livelock && moves.size() > longest_way_into_a_loop) moves.resize(longest_way_into_a_loop);
+  // A referee must be shown the loop itself.
+  if (is_livelock && moves.size() > longest_way_into_a_loop && subject.judged_by() == nullptr)
+    moves.resize(longest_way_into_a_loop);
 
   subject.seek_witness(true);
   trace story(subject);

@@ -68,7 +68,14 @@ class relacy_search {
   }
 
  private:
+  /// Relacy expects no thread to be running when an execution ends, but a referee may accept a livelock.
+  struct restartable : Scheduler {
+    using Scheduler::Scheduler;
+    void forget_running_threads() { this->running_threads.clear(); }
+  };
+
   void run_one() {
+    scheduler_.forget_running_threads();
     found_.path.clear();
     ration_ = {};
     machine_.reset();
@@ -146,7 +153,7 @@ class relacy_search {
   const options& options_;
   rl::test_params params_;
   typename Scheduler::shared_context_t shared_;
-  Scheduler scheduler_{params_, shared_, 0};
+  restartable scheduler_{params_, shared_, 0};
   rations ration_;
   finding found_;
 };

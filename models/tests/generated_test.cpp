@@ -56,8 +56,8 @@ TEST(Generated, ARightObjectPassesEveryProgram) {
   const result found = explore_generated(counter_calls<good_counter>());
   EXPECT_TRUE(passes(found));
   EXPECT_TRUE(found.exhaustive);
-  EXPECT_EQ(found.programs, 10U);
-  EXPECT_EQ(found.all_programs, 10U);
+  EXPECT_EQ(found.programs, 27U);
+  EXPECT_EQ(found.all_programs, 27U);
 }
 
 TEST(Generated, AFailureIsShrunkTabledAndReplayed) {
@@ -187,7 +187,8 @@ result check_permits(fault flaw, const options& how = {}) {
 
 TEST(Generated, CallsMayStayBlockedWhereTheSpecificationSaysSo) {
   for (const search kind : {search::exhaustive, search::bounded, search::random})
-    EXPECT_TRUE(passes(check_permits(fault::none, {.search = kind, .preemptions = 1, .executions = 100})));
+    EXPECT_TRUE(passes(check_permits(
+        fault::none, {.memory = memory_model::sequential, .search = kind, .preemptions = 1, .executions = 100})));
 }
 
 TEST(Generated, ACallThatShouldReturnAndDoesNotFails) {
@@ -223,6 +224,7 @@ result check_spinning(const options& how = {}) {
 
 TEST(Generated, ACallThatSpinsCountsAsBlocked) {
   EXPECT_TRUE(check_spinning<1>().exhaustive);
+  EXPECT_TRUE(passes(check_spinning<1>({.search = search::random, .executions = 3})));
   const result found = check_spinning<2>();
   expect(found, verdict::livelock, "stays blocked");
   EXPECT_EQ(check_spinning<2>({.replay = found.replay}).trace, found.trace);
@@ -236,6 +238,7 @@ TEST(Generated, AnExceptionIsAResultLikeAnother) {
   };
   EXPECT_TRUE(passes(check(std::range_error(""))));
   EXPECT_TRUE(contains(check(1).trace, "f() throws std::range_error"));
+  expect(check(1), verdict::assertion, "the specification throws int");
 }
 
 TEST(Generated, ASpecificationMayAllowMoreOrTakeSteps) {
@@ -255,11 +258,53 @@ TEST(Generated, ASpecificationMayAllowMoreOrTakeSteps) {
   EXPECT_TRUE(passes(explore_generated(twice)));
 }
 
+TEST(Generated, ALaterCallDoesNotHideAFaultOfAShorterProgram) {
+  struct plain_event {
+    bool is_set = false;
+    void give() { is_set = true; }
+    [[nodiscard]] blocking<> take() const { return is_set ? blocking<>() : blocked; }
+  };
+  operations<good_counter, plain_event> calls;
+  calls.call("set()", [](good_counter& it) { it.add(); }, &plain_event::give).only_on(0);
+  const auto wait_for_two = [](good_counter& it) {
+    while (it.get() < 2) yield();
+  };
+  calls.call("wait()", wait_for_two, &plain_event::take).only_on(1);
+  expect(explore_generated(calls), verdict::livelock, "wait() stays blocked");
+}
+
+TEST(Generated, TheEndingSetsThreadZeroApart) {
+  operations<cached_counter, plain_counter> calls;
+  calls.call("get()", [](auto& it) { return it.get(); }).not_for_threads();
+  calls.call("add()", [](auto& it) { return it.add(); });
+  EXPECT_EQ(explore_generated(calls.finally_on_any_thread({}), {2, 1}).all_programs, 2U);
+  EXPECT_EQ(explore_generated(calls.finally({"get()"}), {2, 1}).all_programs, 3U);
+}
+
+TEST(Generated, ShrinkingKeepsTheStart) {
+  operations<split_counter, plain_counter> calls;
+  calls.call("open()", [](auto& it) { return it.add(); }).not_for_threads().start({"open()"});
+  calls.call("add()", [](split_counter& it) { return AQS_CHECK(it.get() > 0), it.add(); }, &plain_counter::add);
+  expect(explore_generated(calls), verdict::assertion, "no order");
+}
+
+TEST(Generated, ASpecificationMaySayBlockedAloneOrReadItsToken) {
+  using counting = operations<good_counter, plain_counter>;
+  expect(explore_generated(counting().call(
+             "f()", [](good_counter&) {}, [](plain_counter&) { return blocked; })),
+         verdict::assertion, "no order");
+  const auto goes_on = [](auto&, const stop_token& stop) { return !stop.stop_requested(); };
+  EXPECT_TRUE(passes(explore_generated(counting().call("f()", goes_on), {2, 1}, {.memory = memory_model::sequential})));
+  expect(explore_generated(counting().call(
+             "f()", [](auto&, const stop_token&) { return true; }, goes_on)),
+         verdict::assertion, "no order");
+}
+
 TEST(Generated, ASampleOrALimitIsNotExhaustive) {
   const auto calls = counter_calls<good_counter>();
   const result sample = explore_generated(calls, {}, {.sample = 3});
   EXPECT_TRUE(sample.verdict == verdict::passed && !sample.exhaustive && sample.programs == 3);
-  EXPECT_TRUE(explore_generated(calls, {}, {.sample = 10}).exhaustive);
+  EXPECT_TRUE(explore_generated(calls, {}, {.sample = 27}).exhaustive);
   expect(explore_generated(calls, {4, 4}, {.time_limit = 20ms}), verdict::incomplete, "time limit");
   expect(explore_generated(calls, {}, {.memory_limit = 1}), verdict::incomplete,
          "memory limit was reached, in the program");
@@ -287,6 +332,10 @@ TEST(Generated, MistakesAreErrors) {
               .call("take()", [](auto& it) { return it.take(); })
               .start({"take()"}),
           "a start() blocks");
+  const auto second_step_blocks = [](plain_counter&) { return spec::step() == 0 ? next_step : blocked; };
+  refused(
+      operations(calls).timed("f()", [](good_counter&) { return true; }, second_step_blocks), "after its first step");
+  refused(operations(calls).call("f()", [](auto&) { AQS_CHECK(this_thread() < 2); }), "must be a plain class");
   EXPECT_THROW(spec::thread(), std::logic_error);
 }
 
@@ -297,21 +346,24 @@ TEST(Catalogue, HasEachProgramOnceAndCountsThem) {
   table.calls = {{.name = "a", .on_object = none},
                  {.name = "b", .on_object = none, .is_stoppable = true},
                  {.name = "c", .on_object = none, .only_after = {"a"}},
-                 {.name = "d", .on_object = none, .only_on = 3},
+                 {.name = "d", .on_object = none, .only_on = 2},
                  {.name = "stop"}};
   table.starts = {{}, {"a"}};
   std::set<std::string> expected;
-  for (unsigned code = 0; code < 2 * 390'625; ++code) {
-    detail::script program{detail::call_list(code % 2, 0), std::vector<detail::call_list>(4), {}};
+  // Each of the six places has one of the five calls, or none.
+  for (unsigned code = 0; code < 2 * 46'656; ++code) {
+    detail::script program{detail::call_list(code % 2, 0), std::vector<detail::call_list>(3), {}};
     std::set<unsigned> used;
-    for (unsigned place = 0, rest = code / 2; place < 8; ++place, rest /= 5)
-      program.threads[place / 2].push_back(*used.insert(rest % 5).first);
-    if (!keeps_restrictions(table, program) || (used.contains(4) && !used.contains(1))) continue;
-    std::sort(program.threads.begin() + code % 2, program.threads.begin() + 3);
+    for (unsigned place = 0, rest = code / 2; place < 6; ++place, rest /= 6) {
+      if (rest % 6 < 5) program.threads[place / 2].push_back(*used.insert(rest % 6).first);
+    }
+    if (used.empty() || !keeps_restrictions(table, program) || (used.contains(4) && !used.contains(1))) continue;
+    std::ranges::sort(program.threads.begin() + code % 2, program.threads.begin() + 2, {},
+                      [](const detail::call_list& calls) { return std::pair(calls.size(), calls); });
     expected.insert(describe(table, program));
   }
 
-  const detail::catalogue programs(table, {4, 2});
+  const detail::catalogue programs(table, {3, 2});
   std::multiset<std::string> found;
   const auto keep = [&](const detail::script& program) { return found.insert(describe(table, program)), true; };
   programs.visit_all(keep);

@@ -47,11 +47,11 @@ class RunnerTest(unittest.TestCase):
         self.assertIn("damaged", self.expect(2, "--replay", token[:-1]))
 
     def test_generated_programs_share_the_flags_and_reports(self):
-        self.assertRegex(self.expect(0, "tally/right"), r"weak +exhaustive .* 10 of 10 programs")
+        self.assertRegex(self.expect(0, "tally/right"), r"weak +exhaustive .* 27 of 27 programs")
         self.assertRegex(self.expect(0, "tally/right", "--sample", "4", "--seed", "2", "--json", "out.json"),
-                         r"sample, seed 2 .* 4 of 10 programs")
+                         r"sample, seed 2 .* 4 of 27 programs")
         run = self.report()["scenarios"][0]
-        self.assertEqual((run["exhaustive"], run["programs"], run["all_programs"]), (False, 4, 10))
+        self.assertEqual((run["exhaustive"], run["programs"], run["all_programs"]), (False, 4, 27))
         output = self.expect(1, "tally/wrong", "--junit", "out.xml", "--html", "out.html")
         token = re.search(r"^replay: .* --replay (\S+)$", output, re.MULTILINE)[1]
         for text in (output, self.expect(1, "--replay", token), (self.folder / "out.html").read_text(),

@@ -16,13 +16,17 @@ namespace {
 
 bool is_a_failure(const result& found) { return !found.replay.empty() && found.verdict != verdict::passed; }
 
-/// The programs with one call, or one idle thread, fewer.
-std::vector<script> smaller_than(script program) {
+/// The programs with a shorter start, or with one call or one idle thread fewer. The object may rely on
+/// its start, and each call of the ending on those before it.
+std::vector<script> smaller_than(const call_table& table, const script& program) {
   std::vector<script> all;
-  const std::vector<call_list*> parts = program.parts();
-  for (std::size_t part = parts.size(); part-- > 0;) {
-    for (auto index = std::ssize(*parts[part]); index-- > 0 && program.size() > 1;) {
-      call_list& shortened = *all.emplace_back(program).parts()[part];
+  for (const std::vector<std::string>& names : table.starts) {
+    if (names.size() < program.start.size()) all.emplace_back(program).start = calls_named(table, names);
+  }
+  if (!program.ending.empty()) all.emplace_back(program).ending.pop_back();
+  for (std::size_t thread = program.threads.size(); thread-- > 0;) {
+    for (auto index = std::ssize(program.threads[thread]); index-- > 0;) {
+      call_list& shortened = all.emplace_back(program).threads[thread];
       shortened.erase(shortened.begin() + index);
     }
   }
@@ -111,8 +115,8 @@ class campaign {
   void shrink(script& program, result& found) const {
     for (bool shrank = true; shrank;) {
       shrank = false;
-      for (script& smaller : smaller_than(program)) {
-        if (!keeps_restrictions(table_, smaller)) continue;
+      for (script& smaller : smaller_than(table_, program)) {
+        if (smaller.size() == 0 || !keeps_restrictions(table_, smaller)) continue;
         result again = search_one(smaller);
         if (again.verdict != found.verdict) continue;
         program = smaller;

@@ -61,9 +61,10 @@ catalogue::catalogue(const call_table& table, shape size)
 
 catalogue::section catalogue::make_section(const call_list& start) const {
   section made{start, {}};
+  const bool first_is_apart = !start.empty() || (!ending_.empty() && !table_.ending_suits_any_thread);
   group alike;
   for (unsigned thread = 0; thread < shape_.threads; ++thread) {
-    if ((thread == 0 && !start.empty()) || std::ranges::count(table_.calls, thread, &call_type::only_on) > 0) {
+    if ((thread == 0 && first_is_apart) || std::ranges::count(table_.calls, thread, &call_type::only_on) > 0) {
       made.groups.push_back({{thread}, {}});
     } else {
       alike.threads.push_back(thread);
@@ -76,15 +77,14 @@ catalogue::section catalogue::make_section(const call_list& start) const {
 
 std::vector<call_list> catalogue::choices_for(unsigned thread, const call_list& start) const {
   std::vector<call_list> lists(1);
-  for (unsigned length = 0; length < shape_.calls; ++length) {
-    for (const call_list& shorter : std::exchange(lists, {})) {
-      call_list earlier = thread == 0 ? start : call_list{};
-      earlier.insert(earlier.end(), shorter.begin(), shorter.end());
-      for (unsigned call = 0; call < table_.calls.size(); ++call) {
-        if (may_follow(table_, thread, earlier, call)) lists.emplace_back(shorter).push_back(call);
-      }
-      require(lists.size() <= most_choices, "one thread has over a million lists of calls to choose from");
+  for (std::size_t index = 0; index < lists.size() && lists[index].size() < shape_.calls; ++index) {
+    const call_list shorter = lists[index];
+    call_list earlier = thread == 0 ? start : call_list{};
+    earlier.insert(earlier.end(), shorter.begin(), shorter.end());
+    for (unsigned call = 0; call < table_.calls.size(); ++call) {
+      if (may_follow(table_, thread, earlier, call)) lists.emplace_back(shorter).push_back(call);
     }
+    require(lists.size() <= most_choices, "one thread has over a million lists of calls to choose from");
   }
   return lists;
 }
@@ -100,14 +100,15 @@ long double catalogue::count(const section& within) const {
     }
     return std::round(product);
   };
-  return count_without(never) - count_without(is_stoppable) + count_without(concerns_stop);
+  // Less the one in which no thread makes a call.
+  return count_without(never) - count_without(is_stoppable) + count_without(concerns_stop) - 1;
 }
 
 bool catalogue::is_pointless(const script& program) const {
   const auto has = [&](bool (*test)(const call_type&)) {
     return std::ranges::any_of(program.threads, [&](const call_list& calls) { return any_call(table_, calls, test); });
   };
-  return has(requests_stop) && !has(is_stoppable);
+  return std::ranges::all_of(program.threads, &call_list::empty) || (has(requests_stop) && !has(is_stoppable));
 }
 
 script catalogue::assemble(const section& within, const selection& chosen) const {

@@ -1,7 +1,7 @@
-// The programs of one shape.
+// The programs of one shape. The shorter ones belong to it too, since a later call can hide a lost wake-up.
 //
-// Those that differ only in how their threads are numbered count as one, unless a restriction or a
-// start sets a thread apart. A program with a stop request and no call to stop is left out.
+// Those that differ only in how their threads are numbered count as one, unless a restriction, a start
+// or the ending sets a thread apart. A program with a stop request and no call to stop is left out.
 #pragma once
 
 #include <aqs/check/detail/call_table.hpp>

@@ -5,9 +5,11 @@
 
 #include <algorithm>
 #include <any>
+#include <aqs/detail/on_exit.hpp>
 #include <array>
 #include <map>
 #include <stdexcept>
+#include <string_view>
 #include <typeinfo>
 #include <utility>
 
@@ -56,6 +58,20 @@ turn& this_turn() {
   return *current_turn;
 }
 
+effect take_turn(turn& now, std::any& state) {
+  current_turn = &now;
+  const aqs::detail::on_exit over([] { current_turn = nullptr; });
+  try {
+    return now.call.type->on_specification(state);
+  } catch (const std::logic_error& thrown) {
+    if (!std::string_view(thrown.what()).starts_with("aqs::check")) return current_exception_as_effect();
+    throw std::invalid_argument("the specification of '" + now.call.type->name +
+                                "' uses a model type or AQS_CHECK; it must be a plain class");
+  } catch (...) {
+    return current_exception_as_effect();
+  }
+}
+
 bool are_alike(effect one, effect other) {
   const auto type = [](effect thrown) -> const std::type_info& {
     return *static_cast<const std::type_info*>(pointer_to(static_cast<std::uint64_t>(thrown.value)));
@@ -66,10 +82,14 @@ bool are_alike(effect one, effect other) {
 
 class order_search {
  public:
-  order_search(const call_table& table, const std::vector<slot>& slots, const history& seen, open_calls rule)
-      : table_(table), slots_(slots), seen_(seen), rule_(rule) {}
+  order_search(const call_table& table, const std::vector<slot>& slots, const history& seen, open_calls rule,
+               const stopwatch& watch)
+      : table_(table), slots_(slots), seen_(seen), rule_(rule), watch_(watch) {}
 
-  [[nodiscard]] bool succeeds() { return succeeds_from({}, table_.make_specification()); }
+  [[nodiscard]] ruling run() {
+    const bool found = succeeds_from({}, table_.make_specification());
+    return {found, stray_exception_};
+  }
 
  private:
   struct progress {
@@ -100,14 +120,12 @@ class order_search {
     std::vector<outcome> all;
     do {
       outcome next{{}, state};
-      current_turn = &now;
-      try {
-        next.result = type.on_specification(next.state);
-      } catch (...) {
-        next.result = current_exception_as_effect();
-      }
-      current_turn = nullptr;
+      next.result = take_turn(now, next.state);
       const bool is_blocked = next.result.what == effect::kind::blocked;
+      if (now.step > 0 && is_blocked && now.can_give_up() && !now.spoke_of_giving_up) {
+        throw std::invalid_argument(
+            "'" + type.name + "' is blocked after its first step, so its specification must ask spec::gives_up()");
+      }
       if (now.step == 0 && !now.spoke_of_giving_up && (now.is_stopped || (type.is_timed && is_blocked))) {
         if (!type.gave_up) {
           throw std::invalid_argument("the result of '" + type.name +
@@ -151,12 +169,16 @@ class order_search {
   }
 
   bool succeeds_from(const progress& at, const std::any& state) {  // NOLINT(misc-no-recursion): a level a step.
+    if (++visits_ % 1024 == 0 && watch_.has_run_out()) throw out_of_time();
     if (was_tried(at, state)) return false;
     if (is_complete(at, state)) return true;
     for (std::size_t index = 0; index < seen_.size(); ++index) {
       if (!can_step(at, index)) continue;
       for (const outcome& each : outcomes(at, state, index, false)) {
-        if (!fits(each.result, index)) continue;
+        if (!fits(each.result, index)) {
+          if (each.result.what == effect::kind::exception) stray_exception_ = each.result;
+          continue;
+        }
         progress next = at;
         std::uint8_t& steps = next.steps.at(slots_[index].thread);
         if (each.result.what == effect::kind::next_step) {
@@ -176,13 +198,17 @@ class order_search {
   const std::vector<slot>& slots_;
   const history& seen_;
   open_calls rule_;
+  const stopwatch& watch_;
+  std::uint64_t visits_ = 0;
+  std::optional<effect> stray_exception_;
   std::map<progress, std::vector<std::any>> tried_;
 };
 
 }  // namespace
 
-bool has_an_order(const call_table& table, const std::vector<slot>& slots, const history& seen, open_calls rule) {
-  return order_search(table, slots, seen, rule).succeeds();
+ruling find_order(const call_table& table, const std::vector<slot>& slots, const history& seen, open_calls rule,
+                  const stopwatch& watch) {
+  return order_search(table, slots, seen, rule, watch).run();
 }
 
 effect current_exception_as_effect() noexcept {

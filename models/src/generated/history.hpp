@@ -3,8 +3,10 @@
 
 #include <aqs/check/detail/call_table.hpp>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
+#include "../search.hpp"
 #include "script.hpp"
 
 namespace aqs::check::detail {
@@ -26,9 +28,18 @@ using history = std::vector<call_record>;
 /// What an order must make of the calls that have not returned.
 enum class open_calls : std::uint8_t { are_blocked, are_free };
 
+struct out_of_time {};
+
+struct ruling {
+  bool has_an_order = false;
+  /// An exception from the specification where the object gave none like it, which may be a fault of its own.
+  std::optional<effect> stray_exception;
+};
+
 /// Whether the calls' steps can be put in an order that respects real time, and in which the
-/// specification gives the same results. Throws std::invalid_argument for a step count without end.
-bool has_an_order(const call_table& table, const std::vector<slot>& slots, const history& seen, open_calls rule);
+/// specification gives the same results. Throws out_of_time, and std::logic_error for a wrong specification.
+ruling find_order(const call_table& table, const std::vector<slot>& slots, const history& seen, open_calls rule,
+                  const stopwatch& watch);
 
 /// For the exception that is being handled.
 effect current_exception_as_effect() noexcept;

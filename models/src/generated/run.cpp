@@ -115,7 +115,18 @@ result script_run::search(const options& how) {
     contents.calls.clear();
     own.replay = encode(contents);
   }
-  return explore(subject, own);
+  watch_ = stopwatch(how);
+  result cut_short;
+  try {
+    return explore(subject, own);
+  } catch (const out_of_time&) {
+    cut_short.message =
+        "the time limit was reached while judging; an operator== on the specification makes that faster";
+  } catch (const std::exception& thrown) {
+    cut_short.verdict = verdict::error;
+    cut_short.message = std::string("the specification could not be made or copied: ") + thrown.what();
+  }
+  return cut_short;
 }
 
 std::optional<objection> script_run::judge(bool is_standstill) {
@@ -129,15 +140,22 @@ std::optional<objection> script_run::judge(bool is_standstill) {
 
   std::string key(std::bit_cast<const char*>(seen.data()), seen.size() * sizeof(call_record));
   if (accepted_.contains(key)) return std::nullopt;
-  if (has_an_order(table_, slots_, seen, open_calls::are_blocked)) {
+  const ruling strict = find_order(table_, slots_, seen, open_calls::are_blocked, watch_);
+  if (strict.has_an_order) {
     if (open_slot < first_slots_.front())
       throw std::invalid_argument("a start() blocks in '" + slots_[open_slot].type->name + "', so no thread would run");
     accepted_.insert(std::move(key));
     return std::nullopt;
   }
   has_objected_ = true;
-  if (open == seen.end() || !has_an_order(table_, slots_, seen, open_calls::are_free))
-    return objection{false, "no order of the calls that respects real time gives these results"};
+  is_stuck_ = is_standstill;
+  if (open == seen.end() || !find_order(table_, slots_, seen, open_calls::are_free, watch_).has_an_order) {
+    std::string message = "no order of the calls that respects real time gives these results";
+    if (script_.tells_of_returns) message += " (under weak memory: look for STALE in the trace)";
+    if (strict.stray_exception)
+      message += "; in one, the specification throws " + name_of_exception(*strict.stray_exception);
+    return objection{false, message};
+  }
   const bool is_alone = std::ranges::count_if(seen, &call_record::is_under_way) == 1;
   return objection{true, (is_alone ? slots_[open_slot].type->name : "a call") +
                              " stays blocked, although the specification lets it return"};

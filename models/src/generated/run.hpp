@@ -36,7 +36,9 @@ class script_run final : referee {
 
   std::optional<objection> judge(bool is_standstill) override;
   std::string narrate(std::uint64_t note, std::uint64_t value) override;
-  [[nodiscard]] std::vector<std::string> summary() const override { return story_.lines(); }
+  [[nodiscard]] std::vector<std::string> summary() const override {
+    return story_.lines(is_stuck_ ? "does not return" : "is under way");
+  }
 
   const call_table& table_;
   script script_;
@@ -47,7 +49,9 @@ class script_run final : referee {
   const history* history_ = nullptr;
   std::set<std::string> accepted_;
   timetable story_;
+  stopwatch watch_{options{}};
   bool has_objected_ = false;
+  bool is_stuck_ = false;
 };
 
 }  // namespace aqs::check::detail

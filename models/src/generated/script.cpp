@@ -91,7 +91,8 @@ std::string describe(const call_table& table, const script& program) {
     return text;
   };
   std::string text = program.start.empty() ? "" : names(program.start) + ", then ";
-  for (const call_list& own : program.threads) text += (&own == program.threads.data() ? "" : " | ") + names(own);
+  for (const call_list& own : program.threads)
+    text += (&own == program.threads.data() ? "" : " | ") + (own.empty() ? "nothing" : names(own));
   return text;
 }
 

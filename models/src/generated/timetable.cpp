@@ -10,7 +10,6 @@
 #include "../bytes.hpp"
 
 namespace aqs::check::detail {
-namespace {
 
 std::string name_of_exception(effect thrown) {
   const char* const mangled =
@@ -18,6 +17,8 @@ std::string name_of_exception(effect thrown) {
   const std::unique_ptr<char, void (*)(void*)> name(abi::__cxa_demangle(mangled, nullptr, nullptr, nullptr), std::free);
   return name != nullptr ? name.get() : mangled;
 }
+
+namespace {
 
 std::string text_of(const call_type& type, effect result) {
   if (result.what == effect::kind::exception) return " throws " + name_of_exception(result);
@@ -45,12 +46,12 @@ std::string timetable::end(const slot& call, effect result) {
   return "ENDS " + call.type->name + outcome;
 }
 
-std::vector<std::string> timetable::lines() const {
+std::vector<std::string> timetable::lines(const std::string& if_open) const {
   std::vector<std::vector<std::string>> cells(rows_.size() + 1, std::vector<std::string>(threads_));
   for (unsigned thread = 0; thread < threads_; ++thread) cells[0][thread] = "thread " + std::to_string(thread);
   for (std::size_t index = 0; index < rows_.size(); ++index) {
     const row& each = rows_[index];
-    cells[index + 1][each.thread] = each.text + (each.is_open ? " ... does not return" : "");
+    cells[index + 1][each.thread] = each.text + (each.is_open ? " ... " + if_open : "");
   }
   std::vector<std::string> all(cells.size(), "|");
   for (unsigned thread = 0; thread < threads_; ++thread) {

@@ -9,6 +9,8 @@
 
 namespace aqs::check::detail {
 
+std::string name_of_exception(effect thrown);
+
 class timetable {
  public:
   explicit timetable(unsigned threads) : threads_(threads) {}
@@ -17,7 +19,8 @@ class timetable {
   std::string begin(const slot& call);
   std::string end(const slot& call, effect result);
 
-  [[nodiscard]] std::vector<std::string> lines() const;
+  /// `if_open` is said of each call that has not ended.
+  [[nodiscard]] std::vector<std::string> lines(const std::string& if_open) const;
 
  private:
   struct row {

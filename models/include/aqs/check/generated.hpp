@@ -86,6 +86,15 @@ class operations {
   /// Thread 0 makes these calls once every thread has finished.
   operations& finally(std::vector<std::string> names) {
     table_.ending = std::move(names);
+    table_.ending_suits_any_thread = false;
+    return *this;
+  }
+
+  /// The same, on your word that it does not matter which thread makes them. That spares the programs
+  /// which differ only in which thread is thread 0.
+  operations& finally_on_any_thread(std::vector<std::string> names) {
+    finally(std::move(names));
+    table_.ending_suits_any_thread = true;
     return *this;
   }
 
@@ -102,7 +111,8 @@ class operations {
       return detail::effect_of_call(on_object, *static_cast<Object*>(object), stop);
     };
     added.on_specification = [on_specification](std::any& state) {
-      return detail::effect_of_call(on_specification, *std::any_cast<Specification>(&state), stop_token());
+      return detail::effect_of_call(on_specification, *std::any_cast<Specification>(&state),
+                                    detail::token_of_a_specification());
     };
     added.show = &detail::show_as<type>;
     added.has_result = !std::is_void_v<type>;

@@ -4,6 +4,7 @@
 
 #include <aqs/check/atomic.hpp>
 #include <aqs/check/control.hpp>
+#include <aqs/check/specification.hpp>
 #include <array>
 #include <atomic>
 #include <concepts>
@@ -12,6 +13,8 @@
 #include <utility>
 
 namespace aqs::check {
+
+class stop_token;
 
 namespace detail {
 
@@ -75,6 +78,9 @@ class stop_state {
   std::array<callback*, capacity> slots_{};
 };
 
+/// What a specification's call is given. It answers as spec::stop_requested() does.
+stop_token token_of_a_specification() noexcept;
+
 }  // namespace detail
 
 class stop_token {
@@ -82,17 +88,32 @@ class stop_token {
   stop_token() = default;
 
   [[nodiscard]] bool stop_possible() const noexcept { return state_ != nullptr; }
-  [[nodiscard]] bool stop_requested() const noexcept { return stop_possible() && state_->requested(); }
+  [[nodiscard]] bool stop_requested() const noexcept {
+    return stop_possible() && (state_ == specified() ? spec::stop_requested() : state_->requested());
+  }
 
  private:
   friend class stop_source;
   template <std::invocable>
   friend class stop_callback;
 
+  friend stop_token detail::token_of_a_specification() noexcept;
+
+  /// An address that no stop state has.
+  static detail::stop_state* specified() noexcept {
+    return detail::from_bits<detail::stop_state*>(alignof(detail::stop_state));
+  }
+
   explicit stop_token(detail::stop_state& state) noexcept : state_(&state) {}
 
   detail::stop_state* state_ = nullptr;
 };
+
+inline stop_token detail::token_of_a_specification() noexcept {
+  stop_token made;
+  made.state_ = stop_token::specified();
+  return made;
+}
 
 class stop_source {
  public:

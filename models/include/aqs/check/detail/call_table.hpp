@@ -18,7 +18,7 @@ namespace aqs::check {
 /// The size of the programs that are generated.
 struct shape {
   unsigned threads = 2;
-  /// By each thread.
+  /// The most by each thread.
   unsigned calls = 2;
 };
 
@@ -35,7 +35,7 @@ struct effect {
 };
 
 template <class T>
-concept plain_result = std::integral<T> || std::is_enum_v<T>;
+concept plain_result = std::integral<T> || (std::is_enum_v<T> && !std::same_as<T, unfinished>);
 
 template <class T>
 concept optional_result =
@@ -46,6 +46,10 @@ template <class T>
 concept call_result = std::is_void_v<T> || plain_result<T> || optional_result<T>;
 
 inline effect effect_of(std::true_type /*done*/) noexcept { return {effect::kind::number, 1}; }
+
+inline effect effect_of(unfinished why) noexcept {
+  return {why == blocked ? effect::kind::blocked : effect::kind::next_step};
+}
 
 template <plain_result T>
 effect effect_of(T value) noexcept {
@@ -59,8 +63,7 @@ effect effect_of(const T& value) noexcept {
 
 template <std::copyable T>
 effect effect_of(const blocking<T>& answer) noexcept {
-  if (!answer.why_unfinished()) return effect_of(answer.value());
-  return {answer.why_unfinished() == blocked ? effect::kind::blocked : effect::kind::next_step};
+  return answer.why_unfinished() ? effect_of(*answer.why_unfinished()) : effect_of(answer.value());
 }
 
 /// A call on a `Target`, with or without a stop token after it.
@@ -135,6 +138,7 @@ struct call_table {
   std::vector<call_type> calls;
   std::vector<std::vector<std::string>> starts;
   std::vector<std::string> ending;
+  bool ending_suits_any_thread = false;
   /// A wrong use of the builder, which the search reports.
   std::string mistake;
 };
