@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "line.hpp"
+#include "stop.hpp"
 
 namespace scenarios::specifications {
 
@@ -54,14 +55,14 @@ class latch {
 
   /// A stop request that came first decides. After that, only a latch that is shut lets a wait fail.
   [[nodiscard]] blocking<bool> wait() const {
-    if (spec::step() == 0) return spec::stop_requested() ? blocking<bool>(false) : next_step;
+    if (spec::step() == 0) return finds_stop() ? blocking<bool>(false) : next_step;
     return await();
   }
   [[nodiscard]] blocking<bool> wait_for(std::regular auto /*time*/) const { return wait(); }
 
   blocking<bool> arrive_and_wait() {
     bool& was_stopped = was_stopped_.at(spec::thread());
-    if (spec::step() == 0) return was_stopped = spec::stop_requested(), next_step;
+    if (spec::step() == 0) return was_stopped = finds_stop(), next_step;
     if (spec::step() == 1) return count_down(), next_step;
     return was_stopped ? false : await();
   }

@@ -10,6 +10,8 @@
 #include <optional>
 #include <vector>
 
+#include "stop.hpp"
+
 namespace aqs {
 
 /// For the table of a program that fails.
@@ -21,7 +23,6 @@ inline const char* to_string(wait_status status) {
 
 namespace scenarios::specifications {
 
-using namespace aqs::check;  // NOLINT(google-build-using-namespace): this is the scenarios' vocabulary.
 using aqs::wait_status;
 
 inline wait_status why_it_gave_up() { return spec::stop_requested() ? wait_status::stopped : wait_status::timeout; }
@@ -31,7 +32,7 @@ class barrier {
   explicit barrier(int parties) : parties_(parties) {}
 
   blocking<wait_status> arrive_and_wait() {
-    if (spec::step() == 0) return was_stopped_.at(spec::thread()) = spec::stop_requested(), next_step;
+    if (spec::step() == 0) return was_stopped_.at(spec::thread()) = finds_stop(), next_step;
     if (spec::step() == 1) return arrive();
     if (const std::optional<wait_status> told = outcomes_.at(spec::thread())) return *told;
     if (!spec::gives_up()) return blocked;
@@ -83,7 +84,7 @@ class condition {
  public:
   blocking<wait_status> wait() {
     if (spec::step() == 0) {
-      if (spec::stop_requested()) return wait_status::stopped;
+      if (finds_stop()) return wait_status::stopped;
       waiting_.push_back(spec::thread());
       return next_step;
     }
