@@ -157,17 +157,17 @@ bool add_twins(const std::string& kind) {
   using recursive_shared_mutex = aqs::basic_recursive_shared_mutex<platform, Fairness>;
   return add_shapes("mutex" + kind, lock_calls<mutex<Fairness>, Fairness>, {150, 12}) &&
          add_shapes("recursive_mutex" + kind, lock_calls<recursive_mutex, Fairness>, {120, 6}) &&
-         add_shapes("shared_mutex" + kind, lock_calls<shared_mutex, Fairness>, {8, 3}) &&
-         add_shapes("recursive_shared_mutex" + kind, lock_calls<recursive_shared_mutex, Fairness>, {150, 3}) &&
-         add_shapes("semaphore" + kind, semaphore_calls<Fairness>, {12, 1}) &&
+         add_shapes("shared_mutex" + kind, lock_calls<shared_mutex, Fairness>, {40, 6}) &&
+         add_shapes("recursive_shared_mutex" + kind, lock_calls<recursive_shared_mutex, Fairness>, {150, 6}) &&
+         add_shapes("semaphore" + kind, semaphore_calls<Fairness>, {30, 4}) &&
          add_shapes("condition" + kind, condition_calls<Fairness>, {2, 0, true});
 }
 
 [[maybe_unused]] const std::array registered{
     add_twins<aqs::unfair>("_unfair"),
     add_twins<aqs::fair>("_fair"),
-    add_shapes("latch", latch_calls, {40, 1}),
-    add_shapes("barrier", barrier_calls, {1, 0, true}),
+    add_shapes("latch", latch_calls, {40, 4}),
+    add_shapes("barrier", barrier_calls, {4, 0, true}),
 };
 
 }  // namespace

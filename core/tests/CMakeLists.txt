@@ -36,7 +36,7 @@ add_dependencies(core_tests plugin_one plugin_two)
 aqs_real_thread_test(memory_tests memory_test.cpp)
 
 # The sanitizers have an allocator of their own, and cannot follow a fiber or the child of a threaded process.
-if(NOT AQS_SANITIZE)
+if(NOT AQS_SANITIZE OR AQS_LINTING)
   add_executable(fibers fibers.cpp)
   target_link_libraries(fibers PRIVATE aqs::aqs)
   add_test(NAME fibers COMMAND fibers)

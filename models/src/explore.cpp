@@ -79,7 +79,7 @@ std::optional<failure> retell(machine& subject, const token& contents, result& o
          is_livelock ? steps_of_a_loop / 2 : max_steps / 100);
 
   if (!subject.failed() && !subject.has_ended()) subject.stand_still(verdict::livelock);
-  const std::optional<failure> problem = subject.failed();
+  std::optional<failure> problem = subject.failed();
   if (!problem && contents.is_livelock) return failure{verdict::error, token_does_not_fit};
   if (problem) {
     story.close(*problem);

@@ -36,7 +36,8 @@ struct turn {
 
   bool answer() {
     if (questions == answers.size() && questions <= most_questions) answers.push_back(false);
-    return questions < answers.size() && answers[questions++];
+    if (questions == answers.size()) return false;
+    return answers[questions++];
   }
 
   /// Moves on to the next way of answering. Gives false after the last.
