@@ -42,6 +42,8 @@ struct holder_forks : with_held_lock<mutex<Fairness>> {
   void thread(unsigned index) {
     if (index == 1) return time_out_on(this->lock);
     if (index == 2) return new_thread.park(), this->lock_and_visit();
+    // It adds no execution, but a random search would otherwise hardly ever fork so late.
+    if (choose(2) == 1) await_parked(1);
     fork_without({1});
     new_thread.unpark();
     this->visit_and_unlock();

@@ -4,6 +4,4 @@ build build aqs-check-coverage
 objects=build/scenarios/CMakeFiles/aqs-check-coverage.dir
 find "$objects" -name '*.gcda' -delete
 quietly build/scenarios/aqs-check-coverage --search random --executions 1000 --time-limit 60
-# Two threads of a child meet in a window of a few steps, which takes chance longer to find.
-quietly build/scenarios/aqs-check-coverage --search random --executions 30000 --time-limit 60 fork/holder_forks_unfair_3
 python3 ci/coverage.py "$objects"
