@@ -272,7 +272,8 @@ struct destroyed_after_notify {
   static bool witness(const moment& now) { return loses_claim(now.last()) && now.last().thread == 0; }
 };
 
-/// Stands at zero, until a reading throws.
+/// Stands at zero, until a reading throws. That is the first choice, or a search that merges no states would
+/// begin with a wait that never ends.
 struct failing_clock {
   using duration = std::chrono::seconds;
   using rep = duration::rep;
@@ -281,7 +282,7 @@ struct failing_clock {
   [[maybe_unused]] static constexpr bool is_steady = false;
 
   struct failure {};
-  static time_point now() { return choose(2) == 0 ? time_point() : throw failure(); }
+  static time_point now() { return choose(2) == 0 ? throw failure() : time_point(); }
 };
 
 // A waiter's clock throws as it is notified.
