@@ -28,18 +28,12 @@ endif()
 
 add_subdirectory(relacy)
 
-file(READ src/page.html page)
+file(READ src/report/page.html page)
 file(CONFIGURE OUTPUT generated/page.inc CONTENT "R\"page(@page@)page\"\n" @ONLY)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/page.html)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/report/page.html)
 
-add_library(aqs_check STATIC
-  src/allocation.cpp src/clocks.cpp src/crash_guard.cpp src/doubts.cpp src/explore.cpp src/fiber.cpp
-  src/foreign_calls.cpp src/frame_wipe.cpp src/heap.cpp src/location.cpp src/machine.cpp src/memory.cpp
-  src/memory_loops.cpp src/memory_state.cpp src/names.cpp src/operations.cpp src/outcome.cpp src/page.cpp
-  src/placing.cpp src/real_locks.cpp src/replay.cpp src/result.cpp src/search_merging.cpp src/search_relacy.cpp
-  src/seq_cst_order.cpp src/token.cpp src/trace.cpp src/views.cpp src/visited.cpp src/watchdog.cpp
-  src/generated/campaign.cpp src/generated/catalogue.cpp src/generated/history.cpp src/generated/run.cpp
-  src/generated/script.cpp src/generated/timetable.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(aqs_check STATIC ${sources})
 add_library(aqs::check ALIAS aqs_check)
 target_link_libraries(aqs_check PUBLIC aqs::aqs PRIVATE ${CMAKE_DL_LIBS})
 target_include_directories(aqs_check PUBLIC
@@ -59,17 +53,18 @@ target_compile_definitions(aqs_check_main PRIVATE AQS_VERSION="${PROJECT_VERSION
 foreach(target IN ITEMS aqs_check aqs_check_main)
   target_include_directories(${target} SYSTEM PRIVATE
     ${AQS_RELACY_DIR} ${AQS_CLI11_DIR} ${AQS_JSON_DIR} ${AQS_XXHASH_DIR} ${CMAKE_CURRENT_BINARY_DIR}/generated)
+  target_include_directories(${target} PRIVATE src)
   aqs_strict_warnings(${target})
 endforeach()
 
 # Reports and argument parsing are not worth the optimizer's time.
-file(GLOB cold runner/*.cpp src/page.cpp src/trace.cpp)
+file(GLOB cold runner/*.cpp src/report/page.cpp src/report/trace.cpp)
 set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS -O0)
 # For one thread, g++ sees out-of-bounds indexes in loops of Relacy's that never run.
-set_source_files_properties(src/search_relacy.cpp PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
+set_source_files_properties(src/search/relacy_schedulers.cpp PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
 
 # The flags that scenarios are compiled with. A thread's stack is part of the state, and these keep
-# dead values off it: small frames, zeroed on entry (src/frame_wipe.cpp). They make a search several
+# dead values off it: small frames, zeroed on entry (src/machine/frame_wipe.cpp). They make a search several
 # times shorter, and do not change what it finds. Stack probes make an overflow hit the guard page.
 set(flags -fno-inline -fstack-clash-protection)
 set(gnu "$<CXX_COMPILER_ID:GNU>")

@@ -5,7 +5,7 @@
 #include <map>
 #include <tuple>
 
-#include "../src/names.hpp"
+#include "report/names.hpp"
 #include "self_checks.hpp"
 #include "workers.hpp"
 

@@ -11,8 +11,8 @@
 #include <set>
 #include <sstream>
 
-#include "../src/token.hpp"
 #include "quantities.hpp"
+#include "search/token.hpp"
 
 namespace aqs::check::detail {
 namespace {

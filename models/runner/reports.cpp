@@ -8,7 +8,7 @@
 #include <tuple>
 #include <utility>
 
-#include "../src/page.hpp"
+#include "report/page.hpp"
 #include "text.hpp"
 
 namespace aqs::check::detail {

@@ -6,15 +6,16 @@
 #include <stdexcept>
 #include <tuple>
 
-#include "crash_guard.hpp"
-#include "fiber.hpp"
-#include "machine.hpp"
-#include "outcome.hpp"
-#include "replay.hpp"
-#include "search.hpp"
-#include "token.hpp"
-#include "trace.hpp"
-#include "watchdog.hpp"
+#include "machine/fiber.hpp"
+#include "machine/machine.hpp"
+#include "report/outcome.hpp"
+#include "report/trace.hpp"
+#include "report/view.hpp"
+#include "runtime/crash_guard.hpp"
+#include "runtime/watchdog.hpp"
+#include "search/replay.hpp"
+#include "search/search.hpp"
+#include "search/token.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -31,7 +32,7 @@ class collector final : public listener {
                           static_cast<std::memory_order>(asked.code.order)});
   }
 
-  void on_threads_ended() override { result_.outcomes.insert(outcome_of(machine_.scenario_heap())); }
+  void on_threads_ended() override { result_.outcomes.insert(outcome_of(machine_.now())); }
 
  private:
   const machine& machine_;
@@ -63,15 +64,15 @@ std::optional<failure> retell(machine& subject, const token& contents, result& o
   if (is_livelock && moves.size() > longest_way_into_a_loop && subject.judged_by() == nullptr)
     moves.resize(longest_way_into_a_loop);
 
-  subject.seek_witness(true);
+  subject.watchers().seek_witness(true);
   trace story(subject);
   // A token's moves lead to a failure, into a livelock or to the witness. If they no longer do, this is
   // some other execution, and that it passes would mean nothing.
-  if (!follow(subject, moves) || !(subject.failed() || subject.witnessed() || contents.is_livelock))
+  if (!follow(subject, moves) || !(subject.failed() || subject.watchers().witnessed() || contents.is_livelock))
     return failure{verdict::error, token_does_not_fit};
-  if (subject.witnessed() && !subject.failed() && !is_livelock) story.remark("THE WITNESS");
+  if (subject.watchers().witnessed() && !subject.failed() && !is_livelock) story.remark("THE WITNESS");
   if (is_livelock) story.remark("from here on, nothing ends");
-  run_on(subject, moves, is_livelock ? steps_of_a_loop * subject.threads() : max_steps,
+  run_on(subject, moves, is_livelock ? steps_of_a_loop * subject.threads().size() : max_steps,
          is_livelock ? steps_of_a_loop / 2 : max_steps / 100);
 
   if (!subject.failed() && !subject.has_ended()) subject.stand_still(verdict::livelock);
@@ -98,13 +99,15 @@ result replay(const program& subject, options how) {
   tracked.first_rules = contents.first_rules;
   tracked.seq_cst_order = contents.seq_cst_order;
   machine runner(subject, how, tracked);
+  const view shown(runner);
+  runner.watchers().show(shown);
   result out;
   out.verdict = verdict::passed;
   out.executions = 1;
   const std::optional<failure> problem = retell(runner, contents, out);
   if (problem && out.replay.empty()) conclude(out, *problem);
   if (!problem) out.message = "a replay runs one execution";
-  out.witnessed = runner.witnessed();
+  out.witnessed = runner.watchers().witnessed();
   return out;
 }
 
@@ -113,9 +116,9 @@ std::string what_was_left_out(const options& how, const machine& runner) {
   if (how.search == search::random) return "only " + std::to_string(how.executions) + " random executions were run";
   if (how.search == search::bounded)
     return "only schedules with at most " + std::to_string(how.preemptions) + " preemptions were run";
-  if (runner.in_doubt().has_measured_time())
+  if (runner.now().in_doubt.has_measured_time())
     return "the scenario measures time, and under the checker clocks stand still";
-  if (how.search == search::exhaustive || runner.scenario_memory().dropped_stores())
+  if (how.search == search::exhaustive || runner.model().dropped_stores())
     return "a spin loop keeps storing to an atomic, and other threads were shown only two of the turns that they had "
            "missed";
   return "the full search gives a thread one spurious return, stale values until its second yield, and no turn "
@@ -124,9 +127,9 @@ std::string what_was_left_out(const options& how, const machine& runner) {
 
 /// A failure that may come only of what the checker does not see is no verdict on the scenario.
 void doubt(failure& problem, const schedule& path, machine& runner) {
-  const doubts& unseen = runner.in_doubt();
+  const doubts& unseen = runner.now().in_doubt;
   const bool has_gone_stale = problem.kind == verdict::assertion && unseen.has_used_a_real_lock() &&
-                              follow(runner, path) && runner.has_gone_stale();
+                              follow(runner, path) && runner.work().has_gone_stale();
   if (const std::optional<std::string> why = unseen.of_a_failure(problem.kind, problem.message, has_gone_stale))
     problem = {verdict::error, *why, problem.at};
 }
@@ -137,15 +140,16 @@ result run_search(const program& subject, const options& how) {
   tracked.everything = how.search != search::exhaustive;
   tracked.seq_cst_order = tracked.everything && how.memory == memory_model::weak;
   machine runner(subject, how, tracked);
+  const view shown(runner);
+  runner.watchers().show(shown);
   collector collected(runner, out);
-  if (how.collect) runner.set_listener(&collected);
+  if (how.collect) runner.watchers().set_listener(&collected);
   finding found = how.search == search::exhaustive ? search_merging(runner, how) : search_with_relacy(runner, how);
-  runner.set_listener(nullptr);
+  runner.watchers().set_listener(nullptr);
   tracked.everything = true;
 
   out.verdict = verdict::passed;
-  out.exhaustive =
-      found.exhaustive && !runner.scenario_memory().dropped_stores() && !runner.in_doubt().has_measured_time();
+  out.exhaustive = found.exhaustive && !runner.model().dropped_stores() && !runner.now().in_doubt.has_measured_time();
   if (!out.exhaustive) out.message = what_was_left_out(how, runner);
   if (subject.judged_by != nullptr) {
     subject.judged_by->note_use_of_the_checker(runner.anyone_has_used_the_checker());

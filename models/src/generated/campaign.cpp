@@ -5,11 +5,11 @@
 #include <memory>
 #include <utility>
 
-#include "../search.hpp"
-#include "../token.hpp"
 #include "catalogue.hpp"
 #include "run.hpp"
 #include "script.hpp"
+#include "search/search.hpp"
+#include "search/token.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -105,7 +105,7 @@ class campaign {
   [[nodiscard]] result search_one(script& program) {
     if (is_out_of_time()) {
       result nothing;
-      nothing.message = stopwatch::out_of_time().message;
+      nothing.message = time_limit::reached().message;
       return nothing;
     }
     options how = options_;

@@ -13,7 +13,7 @@
 #include <typeinfo>
 #include <utility>
 
-#include "../bytes.hpp"
+#include "common/bytes.hpp"
 
 namespace aqs::check::detail {
 namespace {

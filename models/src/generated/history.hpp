@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "../search.hpp"
 #include "script.hpp"
+#include "search/search.hpp"
 
 namespace aqs::check::detail {
 

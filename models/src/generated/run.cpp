@@ -9,7 +9,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "../token.hpp"
+#include "search/token.hpp"
 
 namespace aqs::check::detail {
 namespace {

@@ -15,8 +15,8 @@
 #include <string>
 #include <vector>
 
-#include "../referee.hpp"
 #include "history.hpp"
+#include "machine/referee.hpp"
 #include "script.hpp"
 #include "timetable.hpp"
 

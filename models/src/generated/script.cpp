@@ -5,8 +5,8 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "../token.hpp"
-#include "../visited.hpp"
+#include "common/digest.hpp"
+#include "search/token.hpp"
 
 namespace aqs::check::detail {
 namespace {

@@ -7,7 +7,7 @@
 #include <memory>
 #include <typeinfo>
 
-#include "../bytes.hpp"
+#include "common/bytes.hpp"
 
 namespace aqs::check::detail {
 

@@ -27,7 +27,7 @@ struct opcode {
 
 /// As a role: the stop state's own books, from which the caller learns nothing that it is not ordered after.
 inline constexpr field stop_books{0x80};
-/// The same, for steps that a token without the flag `c` does not count (src/token.hpp).
+/// The same, for steps that a token without the flag `c` does not count (src/search/token.hpp).
 inline constexpr field stop_extras{0x81};
 /// As the role of an allocation.
 inline constexpr field whole_node{0x82};
@@ -47,6 +47,9 @@ answer perform(opcode code, const void* address, std::uint64_t first, std::uint6
   code.line = static_cast<std::uint16_t>(where.line);
   return perform(code, address, first, second, where.file, where.function);
 }
+
+/// An atomic's newest value. `in_place` is what its cell holds, where not every search keeps that value.
+std::uint64_t newest_value(const void* cell, std::uint64_t in_place) noexcept;
 
 unsigned current_thread();
 std::uint32_t current_process();
@@ -90,8 +93,7 @@ T from_bits(std::uint64_t bits) noexcept {
   return value;
 }
 
-/// The eight bytes by whose address the checker knows an atomic or a variable. It keeps an
-/// atomic's newest value in them.
+/// The eight bytes by whose address the checker knows an atomic or a variable.
 class cell {
  public:
   [[gnu::always_inline]] cell(opcode code, std::uint64_t value, const char* name, site where) {
@@ -101,7 +103,7 @@ class cell {
   cell& operator=(const cell&) = delete;
   ~cell() { perform({.what = operation::destroy}, site{}, this); }
 
-  [[nodiscard]] std::uint64_t newest() const noexcept { return bits_; }
+  [[nodiscard]] std::uint64_t newest() const noexcept { return newest_value(this, bits_); }
 
  private:
   mutable std::uint64_t bits_ = 0;

@@ -1,0 +1,347 @@
+#include "machine.hpp"
+
+#include <cstdio>
+#include <exception>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+#include "fiber.hpp"
+#include "onlooker.hpp"
+#include "plain_loop.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+machine* active_machine = nullptr;
+
+/// A thread's peek(), where the values are not in the cells. It is no operation.
+constexpr opcode peeking{.what = operation::note, .role = field{0x83}};
+
+/// Whether the scenario's own code asked for it, where allocations and the checker's own steps happen anyway.
+bool is_deliberate(opcode code) noexcept {
+  return (code.what > operation::start && code.what <= operation::choose && code.line != 0) ||
+         code.what == operation::read || code.what == operation::write;
+}
+
+[[noreturn, gnu::noinline]] void refuse_outside() {
+  throw std::logic_error(
+      "aqs::check: a model type was used outside a scenario's threads. Make it a member of the scenario, "
+      "not a global or a local of the test, and use peek() in witness() and observe()");
+}
+
+machine& machine_of_this_fiber() {
+  if (fiber::running() == nullptr) refuse_outside();
+  return *active_machine;
+}
+
+std::uint64_t value_in(const memory_port& model, const void* cell, std::uint64_t otherwise) {
+  const object* const found = model.find(address_of(cell));
+  return found != nullptr ? found->newest : otherwise;
+}
+
+}  // namespace
+
+// Scratch registers come back zero: what the search left in them could end up on the stack.
+[[gnu::zero_call_used_regs("all-gpr")]] answer perform(opcode code, const void* address, std::uint64_t first,
+                                                       std::uint64_t second, const char* file, const char* function) {
+  // Puts the caller's registers on the stack, where the heap can see a pointer that setjmp would scramble.
+  __builtin_unwind_init();
+  if (fiber::running() == nullptr) {
+    if (code.what == operation::fail && onlooker::is_running())
+      active_machine->crash(verdict::assertion, "found that ", static_cast<const char*>(address));
+    refuse_outside();
+  }
+  return active_machine->submit({code, address, first, second, file, function});
+}
+
+std::uint64_t newest_value(const void* cell, std::uint64_t in_place) noexcept {
+  if (!is_in_the_scenario() || active_machine->threads().attached() == nullptr) return in_place;
+  if (fiber::running() != nullptr) return perform(peeking, cell, in_place, 0, "", "").value;
+  return value_in(*active_machine->now().memory, cell, in_place);
+}
+
+unsigned current_thread() { return machine_of_this_fiber().now().current; }
+std::uint32_t current_process() { return machine_of_this_fiber().now().shared.process; }
+std::uint32_t next_serial() {
+  return (++machine_of_this_fiber().own_record().serials * max_threads) + current_thread();
+}
+const void*& innermost_hook() { return machine_of_this_fiber().own_record().innermost_hook; }
+void* thread_storage() { return machine_of_this_fiber().own_record().storage.data(); }
+
+machine::machine(const program& subject, const options& how, tracking& tracked)
+    : memory_(how.memory, subject.threads, tracked), scene_(subject, how, tracked, memory_) {
+  active_machine = this;
+}
+
+machine::~machine() {
+  scene_.held.release();
+  active_machine = nullptr;
+}
+
+machine& machine::active() noexcept { return *active_machine; }
+
+[[gnu::always_inline]] inline answer machine::submit(const request& asked) noexcept {
+  own_record().pending = asked;
+  fiber::running()->suspend();
+  return active_machine->answer_;
+}
+
+void machine::note_real_lock() noexcept {
+  if (current_phase() == phase::running) scene_.in_doubt.note_real_lock();
+}
+
+void machine::note_real_clock() noexcept {
+  scene_.in_doubt.note_real_clock(std::exchange(own_record().has_unused_time, 1U) != 0);
+}
+
+void machine::page_in(std::uintptr_t address) const {
+  for (unsigned thread = 0; thread < threads().size(); ++thread) {
+    if (fiber::at(thread).hides(address)) threads().attached()->need_body(thread);
+  }
+}
+
+void machine::crash(verdict kind, const char* message, const char* detail) noexcept {
+  scene_.crash = kind;
+  auto& text = scene_.crash_message;
+  if (onlooker::is_running()) {
+    static_cast<void>(std::snprintf(text.data(), text.size(), "%s %s%s", onlookers, message, detail));
+    onlooker::abandon();
+  }
+  static_cast<void>(std::snprintf(text.data(), text.size(), "thread %u %s%s", scene_.current, message, detail));
+  fiber::running()->abandon();
+}
+
+void machine::fiber_body() {
+  machine& self = active();
+  try {
+    self.run_job();
+  } catch (const std::exception& escaped) {
+    self.crash(verdict::assertion, "let an exception escape: ", escaped.what());
+  } catch (...) {
+    self.crash(verdict::assertion, "let an exception escape");
+  }
+  self.submit({.code = {.what = operation::finish}});
+}
+
+void machine::run_job() {
+  const program& subject = scene_.subject;
+  if (current_phase() == phase::constructing) {
+    scene_.shared.instance = subject.create();
+  } else if (current_phase() == phase::running) {
+    subject.thread(scene_.shared.instance, scene_.current);
+  } else {
+    if (subject.finally != nullptr) subject.finally(scene_.shared.instance);
+    subject.destroy(scene_.shared.instance);
+  }
+}
+
+void machine::lend_to(pager& source, memory_port& stand_in) noexcept {
+  scene_.threads.attach(&source);
+  scene_.memory = &stand_in;
+}
+
+void machine::take_back() noexcept {
+  scene_.threads.attach(nullptr);
+  scene_.memory = &memory_;
+  for (unsigned thread = 0; thread < threads().size(); ++thread) fiber::at(thread).reveal();
+}
+
+void machine::reset() {
+  scene_.held.release();
+  scene_.tracked.has_grown = false;
+  scene_.blocks.reset();
+  scene_.memory->reset();
+  scene_.shared = {};
+  scene_.threads.reset();
+  scene_.failed.reset();
+  operations_.clear_staleness();
+  operations_done_ = 0;
+  audience_.reset();
+  begin_phase(phase::constructing);
+}
+
+void machine::begin_phase(phase stage) {
+  const unsigned count = stage == phase::running ? threads().size() : 1;
+  scene_.shared.stage = stage;
+  scene_.shared.unfinished = static_cast<std::uint8_t>(count);
+  // With one thread left there is nothing stale to read, and no running thread to race with.
+  scene_.memory->synchronize(stage == phase::running ? (1U << count) - 1 : 0);
+  for (unsigned thread = 0; thread < count; ++thread) scene_.threads.make_ready(thread, operation::start);
+}
+
+std::optional<heap::order> machine::wanted_by(unsigned thread) const {
+  return block_wanted_by(thread, threads().record(thread).pending);
+}
+
+bool machine::can_take(move chosen) {
+  if (has_ended()) return false;
+  if (chosen.way == move::expiry) return (threads().expirable() >> chosen.thread & 1U) != 0;
+  if ((threads().movable() >> chosen.thread & 1U) == 0) return false;
+  if (chosen.way < move::first_slot) return chosen.way < ways_of(chosen.thread).total();
+  const std::optional<heap::order> wanted = wanted_by(chosen.thread);
+  return wanted && wanted->is_for_a_node && scene_.blocks.slot_is_free(*wanted, chosen.way - move::first_slot);
+}
+
+void machine::take(move chosen) {
+  take_alone(chosen);
+  if (!failed() && !has_ended() && threads().movable() == 0 && threads().expirable() == 0)
+    stand_still(verdict::deadlock);
+}
+
+void machine::take_alone(move chosen) {
+  const unsigned thread = scene_.current = chosen.thread;
+  is_expiring_ = chosen.way == move::expiry;
+  audience_.begin_step();
+  scene_.memory->begin_step(thread);
+  if (!is_expiring_) scene_.threads.begin_step(thread);
+  const operation what = own_record().pending.code.what;
+  if (what == operation::start) fiber::at(thread).restart(&fiber_body);
+  if (is_expiring_) {
+    expire();
+  } else if (what == operation::finish) {
+    finish_thread();
+  } else {
+    carry_out(chosen.way);
+    if (!failed() && !has_ended() && !threads().is_blocked(thread)) run_until_next_step();
+  }
+  look_for_a_native_lock();
+}
+
+void machine::carry_out(unsigned way) {
+  const request asked = own_record().pending;
+  ++operations_done_;
+  answer_ = operations_.carry_out(asked, way);
+  // An update is told of with its commit.
+  if (!failed() && asked.code.what != operation::update) audience_.hear(asked);
+}
+
+void machine::run_until_next_step() {
+  const unsigned thread = scene_.current;
+  fiber& own = fiber::at(thread);
+  request& pending = own_record().pending;
+  for (plain_loop turns; !failed();) {
+    own.resume();
+    if (scene_.crash) return scene_.fail_for_the_crash();
+    own.wipe(unwinding_);
+    if (pending.code.what == operation::finish) return finish_thread();
+    if (current_phase() == phase::running && is_deliberate(pending.code)) users_ |= 1U << thread;
+    if (scene_.how.weaken) apply_override(*scene_.how.weaken, pending);
+    if (must_stop_at(pending)) break;
+    if (turns.is_long()) {
+      if (const std::optional<failure> endless = turns.judge(own, scene_.blocks))
+        return scene_.fail(endless->kind, endless->message);
+    }
+    if (pending.code.role == peeking.role) {
+      answer_ = {.value = value_in(*scene_.memory, pending.address, pending.first)};
+      continue;
+    }
+    carry_out(0);
+    if (has_ended() || threads().is_blocked(thread)) return;
+  }
+  unwinding_ = false;
+  scene_.threads.end_step(thread);
+}
+
+bool machine::must_stop_at(const request& asked) {
+  const operation what = asked.code.what;
+  if (threads().attached() != nullptr && threads().attached()->wants_a_stop_at(asked)) return true;
+  if (what > operation::allocate) return false;
+  if (scene_.tracked.first_rules && (what == operation::notify || asked.code.role == stop_extras)) return false;
+  if (is_scheduling_point(what) && current_phase() == phase::running && !commutes_with_everything(asked)) return true;
+  const std::optional<heap::order> wanted = block_wanted_by(scene_.current, asked);
+  if (wanted && scene_.blocks.has_vacated_slots(*wanted)) return true;
+  // Alone, or with one way to go, the thread need not stop.
+  return what == operation::yield || what == operation::wait || ways_of(scene_.current).total() > 1;
+}
+
+// A queue's home is never written again once it names this process, so no thread can tell when it was read.
+bool machine::commutes_with_everything(const request& asked) const {
+  if (asked.code.what != operation::load || asked.code.role != field::home) return false;
+  const object* const target = scene_.memory->find(address_of(asked.address));
+  return target != nullptr && target->newest == scene_.shared.process;
+}
+
+void machine::expire() {
+  const unsigned thread = scene_.current;
+  thread_record& self = own_record();
+  request passing = threads().pending(thread);
+  passing.code.what = operation::deadline;
+  scene_.last = step_for(thread, passing);
+  scene_.last.succeeded = true;
+  const bool is_asleep = threads().is_asleep(thread);
+  self.time_passed = is_asleep ? static_cast<std::int64_t>(passing.second) : self.time_awaited;
+  self.time_awaited = 0;
+  if (is_asleep) scene_.threads.wake(thread, activity::timed_out);
+  scene_.memory->on_yield(thread);
+  ++operations_done_;
+  audience_.hear(passing);
+}
+
+void machine::finish_thread() {
+  const unsigned thread = scene_.current;
+  unwinding_ = false;
+  ++operations_done_;
+  scene_.threads.finish(thread);
+  scene_.last = threads().next(thread);
+  audience_.hear_of_a_finish(own_record().pending);
+  if (current_phase() == phase::constructing) return begin_phase(phase::running);
+  if (current_phase() == phase::finishing) {
+    scene_.shared.stage = phase::ended;
+    const std::size_t left = scene_.blocks.blocks().size();
+    if (left > 0 && scene_.shared.process == shared_state{}.process)
+      scene_.fail(verdict::leak, std::to_string(left) + " block(s) were never freed", false);
+    return;
+  }
+  scene_.blocks.end_thread(thread);
+  scene_.memory->end_thread(thread);
+  if (--scene_.shared.unfinished > 0 || threads().attached() != nullptr) return;
+  end_the_threads();
+}
+
+void machine::end_the_threads() {
+  audience_.hear_that_threads_have_ended();
+  begin_phase(phase::finishing);
+}
+
+void machine::look_for_a_native_lock() {
+  if (threads().size() == 1 || current_phase() != phase::running || (failed() && failed()->kind != verdict::data_race))
+    return;
+  if (const std::optional<std::string> why = scene_.in_doubt.of_a_native_lock(scene_.blocks, failed().has_value()))
+    scene_.failed = {verdict::error, *why};
+}
+
+std::optional<failure> machine::fault_in_standstill(verdict kind) const {
+  if (judged_by() == nullptr) {
+    return failure{kind, kind == verdict::deadlock ? "every thread that has not finished is blocked"
+                                                   : "threads keep running, and no schedule lets them all finish"};
+  }
+  const std::optional<objection> found = judged_by()->judge(true);
+  if (!found) return std::nullopt;
+  // A livelock keeps its name, since its trace is made in another way.
+  return failure{found->is_to_waiting || kind == verdict::livelock ? kind : verdict::assertion, found->message};
+}
+
+void machine::stand_still(verdict kind) {
+  scene_.failed = fault_in_standstill(kind);
+  if (!failed()) scene_.shared.stage = phase::ended;
+}
+
+machine::bookmark machine::save(byte_stack& out) {
+  const std::size_t start = out.size();
+  scene_.save(out);
+  memory_.describe(out);
+  if (scene_.how.reuse_addresses) scene_.blocks.remembered(out, start);
+  return {memory_.position(), audience_.history(), scene_.blocks.notes()};
+}
+
+void machine::restore(const std::byte* saved, const bookmark& mark) {
+  byte_reader in(saved);
+  scene_.shared = in.read<shared_state>();
+  scene_.threads.restore(in);
+  scene_.blocks.restore(in, mark.heap_notes);
+  memory_.undo(mark.undo);
+  audience_.set_history(mark.history);
+}
+
+}  // namespace aqs::check::detail

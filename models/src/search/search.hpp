@@ -1,0 +1,59 @@
+#pragma once
+
+#include <aqs/check/options.hpp>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "machine/machine.hpp"
+#include "machine/time_limit.hpp"
+
+namespace aqs::check::detail {
+
+/// No execution is followed further than this.
+inline constexpr std::size_t max_steps = 50'000;
+
+struct finding {
+  /// A failure, or verdict::incomplete with the limit that was reached.
+  std::optional<failure> problem;
+  schedule path;
+  std::optional<schedule> witness;
+  bool exhaustive = false;
+  std::uint64_t executions = 0;
+  std::uint64_t states = 0;
+};
+
+class stopwatch {
+ public:
+  explicit stopwatch(const options& how) : limit_(how.time_limit) {}
+
+  [[nodiscard]] bool has_run_out() const {
+    return limit_.count() > 0 && std::chrono::steady_clock::now() - start_ >= limit_;
+  }
+
+ private:
+  std::chrono::duration<double> limit_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+inline failure not_deterministic() {
+  return {verdict::error,
+          "the scenario is not deterministic: the same schedule gave two different executions. It must not depend on "
+          "globals that it changes, real time, random numbers or addresses from malloc; use choose() for a choice"};
+}
+
+inline failure nothing_to_interleave() {
+  return {verdict::error,
+          "no thread reaches an operation of the checker, so each ran from start to end and nothing was interleaved. "
+          "The checker does not see std::atomic, std::mutex, aqs::mutex or plain members; use aqs::check::atomic, "
+          "aqs::basic_mutex<aqs::check::platform> and aqs::check::var"};
+}
+
+/// Depth first through every state, visiting equal states once.
+finding search_merging(machine& subject, const options& how);
+
+/// One of Relacy's own schedulers, which runs each execution from the start.
+finding search_with_relacy(machine& subject, const options& how);
+
+}  // namespace aqs::check::detail
