@@ -10,14 +10,15 @@ FAMILIES = """tail_fork cancellation lost_wakeup timed_wakeup signal_handshake l
 PRIMITIVES = [f"{name}_{twin}" for name in "mutex recursive_mutex shared_mutex recursive_shared_mutex semaphore condition".split()
               for twin in ("unfair", "fair")] + ["latch", "barrier"]
 
+SEQUENTIAL_ONLY = {"lost_wakeup/state_elsewhere_3"}
+
 everything = json.load(open(sys.argv[1]))["scenarios"]
 runs = [run for run in everything if "programs" not in run]
 generated = [run for run in everything if "programs" in run]
-finished = [run for run in runs if run["verdict"] == "passed" and run["exhaustive"] and run["witnessed"]]
-problems = [f"{name} has no exhaustive search that reached its witness"
+finished = [run for run in runs if run["verdict"] == "passed" and run["exhaustive"] and run["witnessed"]
+            and run["memory"] == ("sequential" if run["name"] in SEQUENTIAL_ONLY else "weak")]
+problems = [f"{name} has no exhaustive search under weak memory that reached its witness"
             for name in sorted({run["name"] for run in runs} - {run["name"] for run in finished})]
-problems += [f"{run['name']} dropped from exhaustive under {run['memory']} memory"
-             for run in runs if run["search"] == "not exhaustive"]
 
 covered = defaultdict(lambda: defaultdict(int))
 for run in finished:
@@ -25,7 +26,7 @@ for run in finished:
 for family in FAMILIES:
     print(f"{family:<17}", ", ".join(f"{count} {memory} with {threads}" for (memory, threads), count in sorted(covered[family].items())))
     problems += [f"{family} has no exhaustive search with {threads} threads under {memory} memory"
-                 for memory, threads in [("sequential", 3), ("weak", 2)] if not covered[family].get((memory, threads))]
+                 for memory, threads in [("weak", 3), ("weak", 2)] if not covered[family].get((memory, threads))]
 
 by_search = defaultdict(int)
 for run in generated:

@@ -44,8 +44,8 @@ target_compile_options(aqs_check PRIVATE -O2 -fno-sanitize=all)
 
 add_library(aqs_check_main STATIC
   runner/audit.cpp runner/command_line.cpp runner/cross_check.cpp runner/main.cpp runner/quantities.cpp
-  runner/report_file.cpp runner/report_set.cpp runner/reports.cpp runner/runner.cpp runner/text.cpp
-  runner/worker.cpp runner/workers.cpp)
+  runner/reduction_check.cpp runner/report_file.cpp runner/report_set.cpp runner/reports.cpp runner/runner.cpp
+  runner/text.cpp runner/worker.cpp runner/workers.cpp)
 add_library(aqs::check_main ALIAS aqs_check_main)
 target_link_libraries(aqs_check_main PUBLIC aqs::check)
 target_compile_definitions(aqs_check_main PRIVATE AQS_VERSION="${PROJECT_VERSION}")
@@ -81,4 +81,5 @@ if(NOT AQS_BUILD_CHECKER)
   set_target_properties(aqs_check aqs_check_main PROPERTIES EXCLUDE_FROM_ALL ON)
 elseif(AQS_BUILD_TESTS)
   add_subdirectory(tests)
+  add_subdirectory(bench)
 endif()

@@ -229,11 +229,11 @@ struct misuse {
 [[maybe_unused]] const std::array registered{
     add<misuse, 2>("barrier/misuse"),
     add<reused, 2>("barrier/reused", {}, 2U, 2),
-    add<reused, 3>("barrier/one_round", {weak::never}, 3U, 1),
+    add<reused, 3>("barrier/one_round", {}, 3U, 1),
     add<broken, 2>("barrier/broken_by_timeout", {}, 2U, trouble::timeout),
-    add<broken, 3>("barrier/broken_by_timeout", {weak::never}, 3U, trouble::timeout),
+    add<broken, 3>("barrier/broken_by_timeout", {}, 3U, trouble::timeout),
     add<broken, 2>("barrier/broken_by_stop", {}, 2U, trouble::stop),
-    add<broken, 3>("barrier/broken_by_stop", {weak::never}, 3U, trouble::stop),
+    add<broken, 3>("barrier/broken_by_stop", {}, 3U, trouble::stop),
     add<broken, 2>("barrier/broken_by_completion", {}, 2U, trouble::exception),
     add<broken, 3>("barrier/broken_by_completion", {}, 3U, trouble::exception),
     add<reset, 2>("barrier/reset", {}, 2U),
@@ -241,7 +241,7 @@ struct misuse {
     add<allocation_fails, 2>("barrier/allocation_fails"),
     add<gives_up_during_completion<platform>, 2>("barrier/timeout_during_completion"),
     add<gives_up_during_completion<scarce_platform>, 2>("barrier/no_memory_during_completion"),
-    add<late_party_leaves, 3>("barrier/late_party_leaves", {weak::never}),
+    add<late_party_leaves, 3>("barrier/late_party_leaves"),
     add<destroyed_by_woken, 2>("barrier/destroyed_by_woken", {}, 2U),
     add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {}, 3U),
 };

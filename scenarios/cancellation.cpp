@@ -58,7 +58,16 @@ struct neighbours_in_front : shared::neighbours_in_front<Fairness> {
   }
 };
 
+// Three threads come to a new lock, with no staging, and one of them may time out.
+// The other two are served, and the queue ends up empty.
+template <fairness Fairness>
+struct unstaged : with_lock<mutex<Fairness>> {
+  void thread(unsigned index) { index == 0 ? this->visit_unless_timed_out() : this->lock_and_visit(); }
+  static bool witness(const moment& now) { return wakes_a_cancelled_waiter(now); }
+};
+
 [[maybe_unused]] const std::array registered{
+    add_both<unstaged, 3>("cancellation/unstaged"),
     add_both<one_of_a_line, 3>("cancellation/first_by_timeout", {}, by::timeout, 1U, 2U),
     add_both<one_of_a_line, 3>("cancellation/last_by_timeout", {}, by::timeout, 2U, 2U),
     add_both<one_of_a_line, 4>("cancellation/middle_by_timeout", {}, by::timeout, 2U, 3U),
@@ -66,14 +75,14 @@ struct neighbours_in_front : shared::neighbours_in_front<Fairness> {
     add_both<one_of_a_line, 3>("cancellation/last_by_stop", {}, by::stop, 2U, 2U),
     add_both<one_of_a_line, 4>("cancellation/middle_by_stop", {}, by::stop, 2U, 3U),
     add_both<timeout_against_release, 2>("cancellation/timeout_against_release"),
-    add_both<timeout_against_release, 3>("cancellation/timeout_against_release", {weak::never}),
+    add_both<timeout_against_release, 3>("cancellation/timeout_against_release"),
     add_both<stop_against_release, 2>("cancellation/stop_against_release", {}, 0U),
     add_both<stop_against_release, 3>("cancellation/stop_against_release", {}, 2U),
     add_both<throwing_hook, 2>("cancellation/throwing_hook"),
-    add_both<throwing_hook, 3>("cancellation/throwing_hook", {weak::deep}),
+    add_both<throwing_hook, 3>("cancellation/throwing_hook"),
     add_both<neighbours, 2>("cancellation/neighbours", {}, 2U),
-    add_both<neighbours, 3>("cancellation/neighbours", {weak::never}, 3U),
-    add_both<neighbours_in_front, 3>("cancellation/neighbours_in_front", {weak::never}),
+    add_both<neighbours, 3>("cancellation/neighbours", {}, 3U),
+    add_both<neighbours_in_front, 3>("cancellation/neighbours_in_front"),
 };
 
 }  // namespace

@@ -54,7 +54,7 @@ bool add_all() {
       for (std::size_t third = second; third < call_names.size(); ++third) {
         const std::string name = std::string("combinations/") + call_names.at(first) + '_' + call_names.at(second) +
                                  '_' + call_names.at(third);
-        add_both<combination, 3>(name, {.weak = weak::never, .deep = true},
+        add_both<combination, 3>(name, {.deep = true},
                                  calls{static_cast<call>(first), static_cast<call>(second), static_cast<call>(third)});
       }
     }

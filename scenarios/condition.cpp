@@ -340,7 +340,7 @@ struct lock_stays_held {
     add_both<notify_against_giving_up, 3>("condition/notify_against_stop", {}, 2U, true),
     add_both<transfer_behind_a_quitter, 3>("condition/transfer_behind_a_quitter"),
     add_both<notify_all, 2>("condition/notify_all"),
-    add_both<notify_all, 3>("condition/notify_all", {weak::never}),
+    add_both<notify_all, 3>("condition/notify_all"),
     add_both<bounded_buffer, 2>("condition/bounded_buffer", {}, 1),
     add_both<bounded_buffer, 3>("condition/bounded_buffer", {}, 2),
     add_both<stop_alone, 2>("condition/stop_alone"),
@@ -353,7 +353,7 @@ struct lock_stays_held {
     add<other_locks<users_lock<aqs::unfair>>, 2>("condition/users_lock"),
     add_both<allocation_fails, 2>("condition/allocation_fails"),
     add_both<destroyed_after_notify, 2>("condition/destroyed_after_notify", {}, 1U),
-    add_both<destroyed_after_notify, 3>("condition/destroyed_after_notify", {weak::never}, 2U),
+    add_both<destroyed_after_notify, 3>("condition/destroyed_after_notify", {}, 2U),
 };
 
 }  // namespace

@@ -197,11 +197,11 @@ struct other_clocks {
     add<allocation_fails, 2>("latch/allocation_fails"),
     add<other_clocks, 2>("latch/other_clocks"),
     add<opens_for_all, 2>("latch/opens_for_all"),
-    add<opens_for_all, 3>("latch/opens_for_all", {weak::never}),
+    add<opens_for_all, 3>("latch/opens_for_all"),
     add<racing_count_downs, 2>("latch/racing_count_downs", {}, true),
     add<racing_count_downs, 3>("latch/racing_count_downs", {}, false),
     add<waiter_gives_up, 2>("latch/waiter_gives_up"),
-    add<waiter_gives_up, 3>("latch/waiter_gives_up", {weak::deep}),
+    add<waiter_gives_up, 3>("latch/waiter_gives_up"),
     add<destroyed_by_woken, 2>("latch/destroyed_by_woken", {}, 1U),
     add<destroyed_by_woken, 3>("latch/destroyed_by_woken", {}, 2U),
 };

@@ -259,7 +259,7 @@ struct dead_run : with_held_lock<mutex<Fairness>> {
     add_both<destroy_after_unlock, 2>("lifetime/destroy_after_unlock", {}, 2U, false),
     add_both<destroy_after_unlock, 3>("lifetime/destroy_after_unlock", {}, 3U, false),
     add_both<destroy_after_unlock, 2>("lifetime/destroy_after_timeout", {.reuse_addresses = true}, 2U, true),
-    add_both<destroy_after_unlock, 3>("lifetime/destroy_after_timeout", {weak::never}, 3U, true),
+    add_both<destroy_after_unlock, 3>("lifetime/destroy_after_timeout", {}, 3U, true),
     add<update_reads_a_member, 2>("lifetime/update_reads_a_member"),
     add<state_elsewhere, 2>("lifetime/state_elsewhere"),
     add<hook_exits, 2>("lifetime/hook_exits"),
@@ -268,11 +268,11 @@ struct dead_run : with_held_lock<mutex<Fairness>> {
     // The exhaustive search does not finish this one.
     add_scenario<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair_2",
                                          {{{.search = search::random, .executions = 200'000}, true}}),
-    add_both<query_under_backlog, 3>("lifetime/query_under_backlog", {weak::deep}),
+    add_both<query_under_backlog, 3>("lifetime/query_under_backlog"),
     add_both<destroyed_at_exit, 2>("lifetime/destroyed_at_exit", {}, 0U),
     add_both<destroyed_at_exit, 3>("lifetime/destroyed_at_exit", {}, 2U),
     add_both<allocation_fails, 2>("lifetime/allocation_fails"),
-    add_both<allocation_fails, 3>("lifetime/allocation_fails", {weak::deep}),
+    add_both<allocation_fails, 3>("lifetime/allocation_fails"),
 };
 
 }  // namespace

@@ -104,15 +104,32 @@ struct state_elsewhere : with_held_lock<lock_with_own_state> {
   static bool witness(const moment& now) { return takes_flag(now.last()) && anyone_sleeps(now); }
 };
 
+// Three threads come to a new lock, with no staging, and one of them only tries it.
+// Whoever has gone to sleep is woken, though the lock may be taken again before that.
+template <fairness Fairness>
+struct unstaged : with_lock<mutex<Fairness>> {
+  void thread(unsigned index) {
+    if (index > 0) return this->lock_and_visit();
+    if (this->lock.try_lock()) this->visit_and_unlock();
+  }
+  static bool witness(const moment& now) {
+    return takes_flag(now.last()) && now.last().thread == 0 && anyone_sleeps(now);
+  }
+};
+
 [[maybe_unused]] const std::array registered{
+    add_both<unstaged, 3>("lost_wakeup/unstaged"),
     add<state_elsewhere, 2>("lost_wakeup/state_elsewhere"),
-    add<state_elsewhere, 3>("lost_wakeup/state_elsewhere", {weak::never}),
+    // Its own orders make the search follow the whole seq_cst order, which takes too long for the default run.
+    add_scenario<state_elsewhere, 3>("lost_wakeup/state_elsewhere_3",
+                                     {{{.memory = memory_model::sequential, .reuse_addresses = false}},
+                                      {{.search = search::random, .executions = 3000, .reuse_addresses = false}}}),
     add_both<release_before_park, 2>("lost_wakeup/release_before_park"),
     add_both<release_before_park, 3>("lost_wakeup/release_before_park"),
     add_both<barging, 2>("lost_wakeup/barging", {}, 0U),
     add_both<barging, 3>("lost_wakeup/barging", {}, 2U),
     add_both<stale_permit, 2>("lost_wakeup/stale_permit"),
-    add_both<stale_permit, 3>("lost_wakeup/stale_permit", {weak::never}),
+    add_both<stale_permit, 3>("lost_wakeup/stale_permit"),
     add_both<spurious_wakeup, 2>("lost_wakeup/spurious_wakeup"),
     add_both<spurious_wakeup, 3>("lost_wakeup/spurious_wakeup"),
     add_both<release_by_another, 3>("lost_wakeup/release_by_another"),

@@ -47,7 +47,7 @@ struct misuse : with_held_lock<mutex<Fairness>> {
 
 [[maybe_unused]] const std::array registered{
     add_both<nested_holds, 2>("reentrancy/nested_holds"),
-    add_both<nested_holds, 3>("reentrancy/nested_holds", {weak::deep}),
+    add_both<nested_holds, 3>("reentrancy/nested_holds"),
     add_both<misuse, 2>("reentrancy/misuse"),
     add_both<misuse, 3>("reentrancy/misuse"),
 };

@@ -11,8 +11,8 @@ namespace {
 
 /// Checks that nobody sleeps unless someone is bound to wake it: whenever the holder is in its
 /// critical section and no other thread is running, the flag is set and so is every SIGNAL.
-template <fairness Fairness>
-struct with_wake_invariant : with_held_lock<mutex<Fairness>> {
+template <fairness Fairness, std::destructible Start = with_held_lock<mutex<Fairness>>>
+struct with_wake_invariant : Start {
   bool invariant_held = true;
 
   void observe(const moment& now) {
@@ -64,11 +64,22 @@ struct predecessor_becomes_head : shared::predecessor_becomes_head<with_wake_inv
   }
 };
 
+// Three threads lock a new lock, with no staging.
+// Whenever both others sleep behind the holder, the flag is set and so is every SIGNAL.
+template <fairness Fairness>
+struct unstaged : with_wake_invariant<Fairness, with_lock<mutex<Fairness>>> {
+  void thread(unsigned /*index*/) { this->lock_and_visit(); }
+  static bool witness(const moment& now) {
+    return sets_signal(now.last()) && now.last().succeeded && now.another_is_about_to(sets_head);
+  }
+};
+
 [[maybe_unused]] const std::array registered{
+    add_both<unstaged, 3>("signal_handshake/unstaged"),
     add_both<set_against_clear, 2>("signal_handshake/set_against_clear"),
     add_both<set_against_clear, 3>("signal_handshake/set_against_clear"),
     add_both<predecessor_cancels, 2>("signal_handshake/predecessor_cancels", {}, 0U),
-    add_both<predecessor_cancels, 3>("signal_handshake/predecessor_cancels", {weak::deep}, 2U),
+    add_both<predecessor_cancels, 3>("signal_handshake/predecessor_cancels", {}, 2U),
     add_both<predecessor_becomes_head, 2>("signal_handshake/predecessor_becomes_head", {}, 2U),
     add_both<predecessor_becomes_head, 3>("signal_handshake/predecessor_becomes_head", {}, 3U),
 };

@@ -16,29 +16,14 @@
 
 namespace scenarios {
 
-/// When a scenario is searched exhaustively under weak memory. It always is under sequential
-/// consistency, and gets a random search under weak memory if that is not in the default run.
-enum class weak : std::uint8_t { always, deep, never };
-
 struct budget {
-  scenarios::weak weak = weak::always;
   bool deep = false;
   /// Off unless some thread allocates after it has freed.
   bool reuse_addresses = false;
 };
 
-inline std::vector<run_plan> plans(budget cost) {
-  const options exhaustive{.reuse_addresses = cost.reuse_addresses};
-  options sequential = exhaustive;
-  sequential.memory = memory_model::sequential;
-  options sampled = exhaustive;
-  sampled.search = search::random;
-  sampled.executions = 3000;
-  std::vector<run_plan> runs{{sequential, cost.deep}};
-  if (cost.weak != weak::always) runs.push_back({sampled, cost.deep});
-  if (cost.weak != weak::never) runs.push_back({exhaustive, cost.deep || cost.weak == weak::deep});
-  return runs;
-}
+/// One search, under weak memory. That has every execution that sequential consistency has.
+inline std::vector<run_plan> plans(budget cost) { return {{{.reuse_addresses = cost.reuse_addresses}, cost.deep}}; }
 
 /// Registers "NAME_THREADS".
 template <scenario Scenario, unsigned Threads, std::copyable... Args>
@@ -46,9 +31,10 @@ bool add(const std::string& name, budget cost = {}, Args... args) {
   return add_scenario<Scenario, Threads>(name + '_' + std::to_string(Threads), plans(cost), args...);
 }
 
-/// Registers "NAME_unfair_THREADS" and "NAME_fair_THREADS".
+/// Registers "NAME_unfair_THREADS" and "NAME_fair_THREADS". Unless it is static, g++ 12 takes two templates of one
+/// name, in the unnamed namespaces of two files, for the same.
 template <template <fairness> class Scenario, unsigned Threads, std::copyable... Args>
-bool add_both(const std::string& name, budget cost = {}, Args... args) {
+static bool add_both(const std::string& name, budget cost = {}, Args... args) {
   return add<Scenario<aqs::unfair>, Threads>(name + "_unfair", cost, args...) &&
          add<Scenario<aqs::fair>, Threads>(name + "_fair", cost, args...);
 }

@@ -70,14 +70,14 @@ struct reused_address : with_held_lock<mutex<Fairness>> {
 
 [[maybe_unused]] const std::array registered{
     add_both<two_creators, 2>("tail_fork/two_creators"),
-    add_both<racing_enqueuers, 3>("tail_fork/fresh_queue", {weak::never}, false),
+    add_both<racing_enqueuers, 3>("tail_fork/fresh_queue", {}, false),
     add_both<racing_enqueuers, 3>("tail_fork/used_queue", {}, true),
     add_both<release_in_window, 2>("tail_fork/release_in_window"),
-    add_both<release_in_window, 3>("tail_fork/release_in_window", {weak::never}),
+    add_both<release_in_window, 3>("tail_fork/release_in_window"),
     add_both<query_in_window, 2>("tail_fork/query_in_window"),
-    add_both<query_in_window, 3>("tail_fork/query_in_window", {weak::never}),
+    add_both<query_in_window, 3>("tail_fork/query_in_window"),
     add_both<cancel_in_window, 2>("tail_fork/cancel_in_window"),
-    add_both<cancel_in_window, 3>("tail_fork/cancel_in_window", {weak::never}),
+    add_both<cancel_in_window, 3>("tail_fork/cancel_in_window"),
     add_both<reused_address, 2>("tail_fork/reused_address", {.reuse_addresses = true}),
 };
 

@@ -12,6 +12,7 @@
 #include <sstream>
 
 #include "quantities.hpp"
+#include "reduction_names.hpp"
 #include "search/token.hpp"
 
 namespace aqs::check::detail {
@@ -25,6 +26,7 @@ struct selection {
   std::string memory;
   std::string search;
   std::string timeouts;
+  std::vector<std::string> without;
   std::optional<unsigned> preemptions;
   std::optional<std::uint64_t> executions;
   std::optional<std::uint64_t> seed;
@@ -118,6 +120,7 @@ options adjusted(options how, const selection& asked) {
   if (!asked.memory.empty()) how.memory = asked.memory == "weak" ? memory_model::weak : memory_model::sequential;
   if (!asked.search.empty()) how.search = searches().at(asked.search);
   if (!asked.timeouts.empty()) how.timeouts = timeout_rules().at(asked.timeouts);
+  for (const std::string& name : asked.without) how.reductions.*reduction_names().at(name) = false;
   how.preemptions = asked.preemptions.value_or(how.preemptions);
   how.executions = asked.executions.value_or(how.executions);
   how.seed = asked.seed.value_or(how.seed);
@@ -174,7 +177,7 @@ std::vector<job> select_runs(const selection& asked, bool cross_checks) {
   }
   // Before the runs are shared out, since a shard may well be empty.
   if (cross_checks && std::ranges::none_of(runs, [](const job& run) { return run.how.search == search::exhaustive; }))
-    throw usage_error("--cross-check has nothing to compare: none of these searches is exhaustive");
+    throw usage_error("there is nothing to compare: none of these searches is exhaustive");
   return asked.shard.empty() ? runs : take_shard(runs, asked.shard);
 }
 
@@ -229,6 +232,11 @@ void declare(CLI::App& app, command& out, selection& asked) {
       ->type_name("")
       ->check(CLI::IsMember(timeout_rules()))
       ->group(group);
+  app.add_option("--without", asked.without, "Switch a reduction off; remembered_steps takes all with it")
+      ->type_name("")
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember(reduction_names()))
+      ->group(group);
   app.add_option("--preemptions", asked.preemptions, "The bound of a bounded search")->type_name("N")->group(group);
   app.add_option("--executions", asked.executions, "The length of a random search")
       ->type_name("N")
@@ -257,6 +265,10 @@ void declare(CLI::App& app, command& out, selection& asked) {
       app.add_flag("--cross-check", out.cross_check,
                    "Compare the outcomes of the exhaustive search with those of Relacy's full search");
   cross->group(checks)->excludes(replay, json, junit, html, audit);
+  app.add_flag("--compare-reductions", out.compare_reductions,
+               "Compare the search with no reduction, with all, and with all but each one")
+      ->group(checks)
+      ->excludes(replay, json, junit, html, audit, cross);
 }
 
 [[noreturn]] void refuse_flag(const CLI::App& app, const std::string& flag) {
@@ -286,7 +298,7 @@ std::optional<command> parse_command(int argc, const char* const* argv) {
   } catch (const CLI::ParseError& mistake) {
     throw usage_error(mistake.what());
   }
-  out.runs = select_runs(asked, out.cross_check && !out.list);
+  out.runs = select_runs(asked, (out.cross_check || out.compare_reductions) && !out.list);
   return out;
 }
 

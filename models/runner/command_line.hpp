@@ -30,6 +30,7 @@ struct command {
   unsigned jobs = 1;
   bool list = false;
   bool cross_check = false;
+  bool compare_reductions = false;
   std::string audit;
   std::string json;
   std::string junit;

@@ -112,6 +112,7 @@ int aqs::check::run_main(int argc, const char* const* argv) {
     if (!asked) return 0;
     if (asked->list) return detail::list_scenarios(*asked);
     if (!asked->audit.empty()) return detail::audit_orders(*asked);
+    if (asked->compare_reductions) return detail::compare_reductions(*asked);
     return asked->cross_check ? detail::cross_check(*asked) : detail::run_scenarios(*asked);
   } catch (const std::runtime_error& mistake) {
     detail::complain(argv[0], mistake.what());

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "posix.hpp"
+#include "search/progress.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -29,6 +30,7 @@ void tell_parent(const char* key, const nlohmann::json& value) {
   // No signal comes for a parent that died before that call.
   if (::getppid() != parent) ::_exit(1);
   pipe_to_parent = pipe;
+  progress::send_to([](std::uint64_t states) { tell_parent("states", states); });
   tell_parent("answer", task());
   // Not _exit: coverage counters and the scenario's own output are written on the way out.
   std::exit(0);  // NOLINT(concurrency-mt-unsafe): a forked child has one thread.
@@ -94,7 +96,9 @@ bool worker::receive() {
 void worker::understand(const std::string& line) {
   nlohmann::json message = nlohmann::json::parse(line, nullptr, false);
   if (message.contains("answer")) answer_.emplace(std::move(message["answer"]));
+  if (message.contains("states")) states_ = message["states"];
   if (message.contains("limit")) {
+    states_ = 0;
     // JSON has null for an infinite limit.
     limit_ = message["limit"].is_number() ? message["limit"].get<double>() : 0;
     search_started_ = age().count();

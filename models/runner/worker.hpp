@@ -1,5 +1,6 @@
 // One task in one child process. The child sends lines of JSON down a pipe: {"limit": SECONDS} as each
-// search starts, so that the parent knows when to give up on it, and last {"answer": ...}.
+// search starts, so that the parent knows when to give up on it, {"states": COUNT} while it
+// lasts, and last {"answer": ...}.
 #pragma once
 
 #include <sys/types.h>
@@ -35,6 +36,8 @@ class worker {
   /// To poll. Negative once the child has closed it.
   [[nodiscard]] int pipe() const { return pipe_; }
   [[nodiscard]] std::chrono::duration<double> age() const { return std::chrono::steady_clock::now() - started_; }
+  /// Of the present search. Zero until it has run for a second.
+  [[nodiscard]] std::uint64_t states() const { return states_; }
 
   /// Takes what the child has sent, and kills it if it is overdue. Gives true once it has ended.
   [[nodiscard]] bool attend();
@@ -57,6 +60,7 @@ class worker {
   /// The present search's limit, zero for none, and the worker's age at its start. In seconds.
   double limit_ = 0;
   double search_started_ = 0;
+  std::uint64_t states_ = 0;
   std::optional<nlohmann::json> answer_;
   /// From waitpid, once the process has ended.
   std::optional<int> status_;

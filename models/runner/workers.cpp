@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "posix.hpp"
+#include "reports.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -28,8 +29,10 @@ void show_progress(std::string line) {
 
 std::string progress_line(const work& todo, std::size_t done, const pool& running) {
   std::string line = '[' + std::to_string(done) + '/' + std::to_string(todo.count) + ']';
-  for (const auto& [task, each] : running)
+  for (const auto& [task, each] : running) {
     line += "  " + todo.label(task) + ' ' + std::to_string(static_cast<long>(each.age().count())) + 's';
+    if (each.states() > 0) line += ", " + with_commas(each.states()) + " states";
+  }
   return line;
 }
 

@@ -13,6 +13,7 @@
 #include "report/view.hpp"
 #include "runtime/crash_guard.hpp"
 #include "runtime/watchdog.hpp"
+#include "search/progress.hpp"
 #include "search/replay.hpp"
 #include "search/search.hpp"
 #include "search/token.hpp"
@@ -144,12 +145,13 @@ result run_search(const program& subject, const options& how) {
   runner.watchers().show(shown);
   collector collected(runner, out);
   if (how.collect) runner.watchers().set_listener(&collected);
-  finding found = how.search == search::exhaustive ? search_merging(runner, how) : search_with_relacy(runner, how);
+  finding found = how.search == search::exhaustive ? search_exhaustively(runner, how) : search_with_relacy(runner, how);
   runner.watchers().set_listener(nullptr);
   tracked.everything = true;
 
   out.verdict = verdict::passed;
-  out.exhaustive = found.exhaustive && !runner.model().dropped_stores() && !runner.now().in_doubt.has_measured_time();
+  out.exhaustive = found.exhaustive && (found.is_reduced || !runner.model().dropped_stores()) &&
+                   !runner.now().in_doubt.has_measured_time();
   if (!out.exhaustive) out.message = what_was_left_out(how, runner);
   if (subject.judged_by != nullptr) {
     subject.judged_by->note_use_of_the_checker(runner.anyone_has_used_the_checker());
@@ -158,6 +160,7 @@ result run_search(const program& subject, const options& how) {
   }
   out.executions = found.executions;
   out.states = found.states;
+  out.reduced = found.is_reduced;
   out.witnessed = found.witness.has_value();
   token contents{scenario_id(subject), how.memory, how.reuse_addresses, false, {}};
   contents.timeouts = how.timeouts;
@@ -165,9 +168,9 @@ result run_search(const program& subject, const options& how) {
   if (!found.problem) {
     if (found.witness && how.trace_witness) {
       contents.moves = *found.witness;
+      contents.seq_cst_order = tracked.seq_cst_order = found.witness_has_order;
       retell(runner, contents, out);
-    } else if (!found.witness && how.search == search::exhaustive &&
-               (subject.witness != nullptr || subject.final_witness != nullptr)) {
+    } else if (!found.witness && how.search == search::exhaustive && has_a_witness(subject)) {
       conclude(out,
                {verdict::no_witness,
                 "the scenario's witness() held in no execution, so the race that it is meant to check never happened"});
@@ -216,6 +219,7 @@ result explore(const program& subject, const options& how) {
     const std::scoped_lock hold(one_at_a_time);
     const crash_guard guard;
     const watchdog watch(how.time_limit);
+    const progress shown;
     return how.replay.empty() ? run_search(subject, how) : replay(subject, how);
   } catch (const std::logic_error& mistake) {
     result out;

@@ -11,4 +11,6 @@ digest digest_of(const void* data, std::size_t size) noexcept {
   return {hash.low64, hash.high64};
 }
 
+std::uint64_t short_digest_of(const void* data, std::size_t size) noexcept { return XXH3_64bits(data, size); }
+
 }  // namespace aqs::check::detail

@@ -13,5 +13,6 @@ struct digest {
 };
 
 digest digest_of(const void* data, std::size_t size) noexcept;
+std::uint64_t short_digest_of(const void* data, std::size_t size) noexcept;
 
 }  // namespace aqs::check::detail

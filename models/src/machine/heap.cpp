@@ -1,7 +1,10 @@
 #include "heap.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cstring>
+#include <new>
 #include <utility>
 
 namespace aqs::check::detail {
@@ -15,7 +18,13 @@ constexpr std::size_t granule = 16;
 constexpr std::uint32_t quarantine = 320;
 
 constexpr std::size_t max_alignment = 4096;
-alignas(max_alignment) std::array<std::byte, 2 * heap::pool_size * max_threads> region;
+constexpr std::size_t region_size = 2 * heap::pool_size * max_threads;
+constexpr std::size_t largest_page = std::size_t{64} << 10U;
+std::array<std::byte, region_size + largest_page> room;
+bool is_hidden = false;
+
+/// It begins at a page, so that it can be hidden.
+std::span<std::byte> region() noexcept { return {&room[-address_of(room.data()) % largest_page], region_size}; }
 
 constexpr std::size_t round_up(std::size_t value, std::size_t multiple) noexcept {
   return (value + multiple - 1) / multiple * multiple;
@@ -23,15 +32,10 @@ constexpr std::size_t round_up(std::size_t value, std::size_t multiple) noexcept
 
 std::size_t block_size(std::size_t wanted) noexcept { return round_up(std::max<std::size_t>(wanted, 1), granule); }
 
-void fill_with_poison(heap::block which) noexcept { std::memset(&region[which.offset], poison, which.size); }
+void fill_with_poison(heap::block which) noexcept { std::memset(&region()[which.offset], poison, which.size); }
 
 std::size_t base_of(const heap::order& wanted) noexcept {
   return (wanted.thread + (wanted.is_for_a_node ? max_threads : 0)) * heap::pool_size;
-}
-
-heap::block block_in_slot(const heap::order& wanted, unsigned slot) noexcept {
-  const std::size_t size = block_size(wanted.size);
-  return {static_cast<std::uint32_t>(base_of(wanted) + (slot * size)), static_cast<std::uint32_t>(size)};
 }
 
 /// The aligned word there, less any tag in its top bits.
@@ -46,29 +50,52 @@ bool has_word_in(std::span<const std::byte> bytes, std::uintptr_t start, std::si
   return false;
 }
 
-/// Ascending, as offsets in the region.
+/// Ascending, as offsets in the region().
 std::vector<std::size_t> targets_in_pool(std::span<const std::byte> bytes, std::size_t base) {
   std::vector<std::size_t> targets;
   for (std::size_t at = 0; at + sizeof(std::uintptr_t) <= bytes.size(); at += sizeof(std::uintptr_t)) {
-    const std::size_t offset = address_at(bytes, at) - address_of(region.data());
+    const std::size_t offset = address_at(bytes, at) - address_of(region().data());
     if (offset - base < heap::pool_size) targets.push_back(offset);
   }
   std::ranges::sort(targets);
   return targets;
 }
 
-bool is_pointed_to(heap::block which, std::span<const std::byte> state) noexcept {
-  return has_word_in(state, heap::start_of(which), which.size);
-}
-
 }  // namespace
 
-bool heap::contains(std::uintptr_t address) noexcept { return address - address_of(region.data()) < region.size(); }
+bool heap::contains(std::uintptr_t address) noexcept { return address - address_of(region().data()) < region().size(); }
 
-std::uintptr_t heap::start_of(block which) noexcept { return address_of(region.data()) + which.offset; }
+std::uintptr_t heap::start_of(block which) noexcept { return address_of(region().data()) + which.offset; }
 
 unsigned heap::pool_of(std::uintptr_t address) noexcept {
-  return static_cast<unsigned>((address - address_of(region.data())) / pool_size) % max_threads;
+  return static_cast<unsigned>((address - address_of(region().data())) / pool_size) % max_threads;
+}
+
+bool heap::is_in_a_node(std::uintptr_t address) noexcept {
+  return contains(address) && address - address_of(region().data()) >= max_threads * pool_size;
+}
+
+heap::block heap::block_in_slot(const order& wanted, unsigned slot) noexcept {
+  const std::size_t size = block_size(wanted.size);
+  return {static_cast<std::uint32_t>(base_of(wanted) + (slot * size)), static_cast<std::uint32_t>(size)};
+}
+
+unsigned heap::slots_in(std::size_t bytes, std::size_t size) noexcept {
+  return static_cast<unsigned>(round_up(bytes, block_size(size)) / block_size(size));
+}
+
+bool heap::is_pointed_to(block which, std::span<const std::byte> state) noexcept {
+  return has_word_in(state, start_of(which), which.size);
+}
+
+void heap::hide() {
+  if (::mprotect(region().data(), region().size(), PROT_NONE) != 0) throw std::bad_alloc();
+  is_hidden = true;
+}
+
+bool heap::reveal() noexcept {
+  if (is_hidden) ::mprotect(region().data(), region().size(), PROT_READ | PROT_WRITE);
+  return std::exchange(is_hidden, false);
 }
 
 heap::heap(unsigned threads, bool looks_further) : threads_(threads), looks_further_(looks_further) {}
@@ -159,6 +186,21 @@ bool heap::release(unsigned thread, std::uintptr_t address, bool remember) {
   return true;
 }
 
+heap::block heap::freed(unsigned thread, unsigned index) const noexcept {
+  return index < depth_of_reuse ? notes_.freed_earlier[thread][index] : notes_.node_pools[thread].last_freed;
+}
+
+void heap::forget_freed(unsigned thread, unsigned index) noexcept {
+  (index < depth_of_reuse ? notes_.freed_earlier[thread][index] : notes_.node_pools[thread].last_freed) = {};
+}
+
+std::size_t heap::end_of_nodes(unsigned thread) const noexcept {
+  const std::size_t base = base_of({.thread = thread, .is_for_a_node = true});
+  std::size_t end = 0;
+  for (const block& live : blocks_) end = live.offset - base < pool_size ? live.offset + live.size - base : end;
+  return end;
+}
+
 void heap::end_thread(unsigned thread) noexcept {
   pools_[thread] = notes_.node_pools[thread] = {};
   notes_.freed_earlier[thread] = {};
@@ -173,7 +215,7 @@ void heap::reset() noexcept {
 
 bool heap::holds_word(std::uintptr_t wanted) const noexcept {
   return std::ranges::any_of(
-      blocks_, [wanted](const block& live) { return has_word_in({&region[live.offset], live.size}, wanted, 1); });
+      blocks_, [wanted](const block& live) { return has_word_in({&region()[live.offset], live.size}, wanted, 1); });
 }
 
 std::optional<heap::block> heap::find(std::uintptr_t address) const noexcept {
@@ -187,7 +229,7 @@ void heap::save(byte_stack& out) const {
   for (unsigned thread = 0; thread < threads_; ++thread) out.push(pools_[thread]);
   out.push(blocks_.size());
   out.push(blocks_.data(), blocks_.size() * sizeof(block));
-  for (const block& live : blocks_) out.push(&region[live.offset], live.size);
+  for (const block& live : blocks_) out.push(&region()[live.offset], live.size);
 }
 
 void heap::remembered(byte_stack& out, std::size_t start) const {
@@ -211,7 +253,25 @@ void heap::restore(byte_reader& in, const side_notes& notes) {
     std::ranges::for_each(blocks_, fill_with_poison);
     blocks_.swap(incoming_);
   }
-  for (const block& live : blocks_) in.read(&region[live.offset], live.size);
+  for (const block& live : blocks_) in.read(&region()[live.offset], live.size);
+}
+
+void heap::save_whole(byte_stack& out, bool with_cursors) const {
+  for (unsigned thread = 0; thread < threads_; ++thread) {
+    const pool& nodes = notes_.node_pools[thread];
+    out.push(with_cursors ? nodes : pool{.last_freed = nodes.last_freed});
+    out.push(notes_.freed_earlier[thread]);
+  }
+  save(out);
+}
+
+void heap::restore_whole(byte_reader& in) {
+  side_notes notes;
+  for (unsigned thread = 0; thread < threads_; ++thread) {
+    notes.node_pools[thread] = in.read<pool>();
+    in.read(notes.freed_earlier[thread].data(), sizeof(notes.freed_earlier[thread]));
+  }
+  restore(in, notes);
 }
 
 const heap::pool& heap::pool_for(const order& wanted) const noexcept {
@@ -242,7 +302,7 @@ const heap::block* heap::overlap(block wanted) const noexcept {
 void* heap::insert(block added) {
   blocks_.insert(std::ranges::upper_bound(blocks_, added.offset, {}, &block::offset), added);
   fill_with_poison(added);
-  return &region[added.offset];
+  return &region()[added.offset];
 }
 
 }  // namespace aqs::check::detail

@@ -27,7 +27,7 @@ class heap {
     std::uint32_t offset = 0;
     std::uint32_t size = 0;
 
-    bool operator==(const block&) const = default;
+    auto operator<=>(const block&) const = default;
   };
 
   struct order {
@@ -47,6 +47,9 @@ class heap {
   /// How many freed blocks, of those that are not nodes, a thread may get again besides its last.
   static constexpr std::size_t depth_of_reuse = 3;
 
+  /// Those, and the node that it freed last.
+  static constexpr unsigned remembered_blocks = depth_of_reuse + 1;
+
   /// What no saved state holds, since only remembered() of it decides the future.
   struct side_notes {
     pools node_pools{};
@@ -57,6 +60,15 @@ class heap {
   static bool contains(std::uintptr_t address) noexcept;
   static std::uintptr_t start_of(block which) noexcept;
   static unsigned pool_of(std::uintptr_t address) noexcept;
+  static bool is_in_a_node(std::uintptr_t address) noexcept;
+  static block block_in_slot(const order& wanted, unsigned slot) noexcept;
+  /// How many slots for nodes of that size begin in so many bytes.
+  static unsigned slots_in(std::size_t bytes, std::size_t size) noexcept;
+  static bool is_pointed_to(block which, std::span<const std::byte> state) noexcept;
+
+  /// While the region is hidden, any access to it faults. reveal() gives whether it was.
+  static void hide();
+  static bool reveal() noexcept;
 
   /// Without `looks_further`, a thread can get again only the block that it freed last, or any once its
   /// pool starts over.
@@ -89,6 +101,13 @@ class heap {
   /// Gives false if no live block starts there. Only a remembered block can be reused.
   bool release(unsigned thread, std::uintptr_t address, bool remember);
 
+  /// One of the thread's remembered_blocks, of size 0 if there is none.
+  [[nodiscard]] block freed(unsigned thread, unsigned index) const noexcept;
+  void forget_freed(unsigned thread, unsigned index) noexcept;
+  [[nodiscard]] bool is_in_use(block which) const noexcept { return overlap(which) != nullptr; }
+  /// How far into the thread's pool for nodes the live ones reach.
+  [[nodiscard]] std::size_t end_of_nodes(unsigned thread) const noexcept;
+
   void end_thread(unsigned thread) noexcept;
   void reset() noexcept;
 
@@ -101,6 +120,9 @@ class heap {
   void remembered(byte_stack& out, std::size_t start) const;
   [[nodiscard]] const side_notes& notes() const noexcept { return notes_; }
   void restore(byte_reader& in, const side_notes& notes);
+  /// With the notes, but for how far the pools for nodes have been used, unless `with_cursors`.
+  void save_whole(byte_stack& out, bool with_cursors) const;
+  void restore_whole(byte_reader& in);
 
  private:
   [[nodiscard]] const pool& pool_for(const order& wanted) const noexcept;

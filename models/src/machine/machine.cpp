@@ -156,7 +156,7 @@ void machine::reset() {
   scene_.threads.reset();
   scene_.failed.reset();
   operations_.clear_staleness();
-  operations_done_ = 0;
+  operations_done_ = {};
   audience_.reset();
   begin_phase(phase::constructing);
 }
@@ -185,6 +185,7 @@ bool machine::can_take(move chosen) {
 
 void machine::take(move chosen) {
   take_alone(chosen);
+  look_for_a_native_lock();
   if (!failed() && !has_ended() && threads().movable() == 0 && threads().expirable() == 0)
     stand_still(verdict::deadlock);
 }
@@ -192,6 +193,7 @@ void machine::take(move chosen) {
 void machine::take_alone(move chosen) {
   const unsigned thread = scene_.current = chosen.thread;
   is_expiring_ = chosen.way == move::expiry;
+  first_found_ = 0;
   audience_.begin_step();
   scene_.memory->begin_step(thread);
   if (!is_expiring_) scene_.threads.begin_step(thread);
@@ -203,14 +205,14 @@ void machine::take_alone(move chosen) {
     finish_thread();
   } else {
     carry_out(chosen.way);
+    first_found_ = answer_.value;
     if (!failed() && !has_ended() && !threads().is_blocked(thread)) run_until_next_step();
   }
-  look_for_a_native_lock();
 }
 
 void machine::carry_out(unsigned way) {
   const request asked = own_record().pending;
-  ++operations_done_;
+  ++operations_done_[scene_.current];
   answer_ = operations_.carry_out(asked, way);
   // An update is told of with its commit.
   if (!failed() && asked.code.what != operation::update) audience_.hear(asked);
@@ -274,14 +276,14 @@ void machine::expire() {
   self.time_awaited = 0;
   if (is_asleep) scene_.threads.wake(thread, activity::timed_out);
   scene_.memory->on_yield(thread);
-  ++operations_done_;
+  ++operations_done_[scene_.current];
   audience_.hear(passing);
 }
 
 void machine::finish_thread() {
   const unsigned thread = scene_.current;
   unwinding_ = false;
-  ++operations_done_;
+  ++operations_done_[scene_.current];
   scene_.threads.finish(thread);
   scene_.last = threads().next(thread);
   audience_.hear_of_a_finish(own_record().pending);

@@ -7,6 +7,7 @@
 
 #include <aqs/check/explore.hpp>
 #include <aqs/check/options.hpp>
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -38,6 +39,7 @@ class machine {
   [[nodiscard]] const operations& work() const noexcept { return operations_; }
   /// The machine's own memory model.
   [[nodiscard]] const memory& model() const noexcept { return memory_; }
+  [[nodiscard]] memory& model() noexcept { return memory_; }
   [[nodiscard]] tracking& tracked() noexcept { return scene_.tracked; }
   [[nodiscard]] referee* judged_by() const noexcept { return scene_.subject.judged_by; }
 
@@ -47,8 +49,10 @@ class machine {
   [[nodiscard]] bool must_start_over() const noexcept { return scene_.tracked.has_grown; }
   /// Whether the last step is a move::expiry.
   [[nodiscard]] bool is_expiring() const noexcept { return is_expiring_; }
-  /// Operations since reset(), those inside steps too.
-  [[nodiscard]] std::uint64_t operations_done() const noexcept { return operations_done_; }
+  /// Since reset(), those inside steps too.
+  [[nodiscard]] std::uint64_t operations_by(unsigned thread) const noexcept { return operations_done_[thread]; }
+  /// The value that the last step's first operation read, or the address that it allocated.
+  [[nodiscard]] std::uint64_t first_found() const noexcept { return first_found_; }
   /// In any execution so far.
   [[nodiscard]] bool has_used_the_checker(unsigned thread) const noexcept { return (users_ >> thread & 1U) != 0; }
   [[nodiscard]] bool anyone_has_used_the_checker() const noexcept { return users_ != 0; }
@@ -61,8 +65,9 @@ class machine {
   [[nodiscard]] bool can_take(move chosen);
   /// Takes the step, and ends the execution if it leaves every thread blocked.
   void take(move chosen);
-  /// Takes the step, and looks at no thread that it does not concern.
+  /// Takes the step, and looks at nothing that it does not concern. The next call belongs after it.
   void take_alone(move chosen);
+  void look_for_a_native_lock();
   /// Goes on to finally(). With a pager that does not follow the last thread's end by itself.
   void end_the_threads();
 
@@ -109,14 +114,14 @@ class machine {
   [[nodiscard]] bool commutes_with_everything(const request& asked) const;
   void expire();
   void finish_thread();
-  void look_for_a_native_lock();
 
   memory memory_;
   scene scene_;
   operations operations_{scene_};
   audience audience_{scene_};
   answer answer_;
-  std::uint64_t operations_done_ = 0;
+  std::array<std::uint64_t, max_threads> operations_done_{};
+  std::uint64_t first_found_ = 0;
   bool unwinding_ = false;
   bool is_expiring_ = false;
   unsigned users_ = 0;

@@ -99,7 +99,10 @@ const object* storage::locate(const request& asked) {
 bool storage::is_in_a_dead_frame(std::uintptr_t address) const {
   const std::optional<unsigned> owner =
       heap::contains(address) ? std::nullopt : fiber::holding(address, scene_.threads.size());
-  if (owner && scene_.threads.attached() != nullptr) scene_.threads.attached()->need_body(*owner);
+  if (pager* const source = scene_.threads.attached(); source != nullptr && owner && *owner != scene_.current) {
+    if (!scene_.tracked.abandoned_objects) return false;
+    source->need_body(*owner);
+  }
   return owner && fiber::at(*owner).has_left(address);
 }
 

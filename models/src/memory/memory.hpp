@@ -65,6 +65,7 @@ class memory final : public memory_port {
   /// bound: nobody can read the values of every turn in a row.
   void on_yield(unsigned thread) override;
   [[nodiscard]] bool dropped_stores() const noexcept { return dropped_stores_; }
+  void forget_dropped_stores() noexcept { dropped_stores_ = false; }
 
   struct mark {
     std::size_t locations = 0;

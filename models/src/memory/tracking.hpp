@@ -30,6 +30,13 @@ struct tracking {
 
   bool all_old_stores = false;
 
+  // For the reduced search.
+  bool stale_homes = false;  ///< A load that is part of the step before it may read an old store.
+  /// A step reads or changes the stack of another thread, so no step is silent.
+  bool shared_stacks = false;
+  bool watched_repeats = false;    ///< To drop a turn of a spin on exchange may have made a race appear.
+  bool abandoned_objects = false;  ///< A frame has gone with an object in it that was not destroyed.
+
   // Kinds of location.
   std::set<std::uint64_t> old_stores;  ///< An operation may read or follow a store that is not the newest.
   std::set<std::uint64_t> gaps;        ///< It would, if the thread had not seen the newest, or the last plain one.
@@ -45,6 +52,18 @@ struct tracking {
     kinds.insert(kind);
     has_grown = true;
   }
+};
+
+/// While it lives, all is tracked.
+class tracking_everything {
+ public:
+  explicit tracking_everything(tracking& tracked) : tracked_(tracked) { tracked.everything = true; }
+  tracking_everything(const tracking_everything&) = delete;
+  tracking_everything& operator=(const tracking_everything&) = delete;
+  ~tracking_everything() { tracked_.everything = false; }
+
+ private:
+  tracking& tracked_;
 };
 
 }  // namespace aqs::check::detail

@@ -24,6 +24,7 @@ void restore_signals() noexcept {
 
 void on_signal(int number, siginfo_t* info, void* /*context*/) {
   const fiber* const inside = fiber::running();
+  if (number == SIGSEGV && heap::contains(address_of(info->si_addr)) && heap::reveal()) return;
   if (number == SIGSEGV && fiber::hides_any(address_of(info->si_addr)))
     return machine::active().page_in(address_of(info->si_addr));
   if (!is_in_the_scenario()) {

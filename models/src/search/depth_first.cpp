@@ -1,4 +1,4 @@
-// The exhaustive search. It saves each state, and goes back to it for each move that is left.
+// The exhaustive search with no reductions. It saves each state, and goes back to it for each move that is left.
 //
 // A spin loop comes back to a state that it has been in, so it ends by itself. A livelock is a set
 // of states that no move leaves; Tarjan's algorithm finds these on the way. Such a set is also where no
@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "machine/time_limit.hpp"
+#include "progress.hpp"
 #include "replay.hpp"
 #include "search.hpp"
 #include "visited.hpp"
@@ -17,16 +18,16 @@
 namespace aqs::check::detail {
 namespace {
 
-class merging_search {
+class depth_first_search {
  public:
-  merging_search(machine& subject, const options& how, const stopwatch& watch, finding& found)
-      : machine_(subject), options_(how), watch_(watch), found_(found) {}
+  depth_first_search(machine& subject, const options& how, const scope& within, finding& found)
+      : machine_(subject), options_(how), scope_(within), found_(found) {}
 
   /// Gives false if the search must start over with more tracking.
   bool run() {
-    machine_.reset();
+    follow(machine_, scope_.way_in);
     arrive(0);
-    while (!frames_.empty() && !found_.problem) {
+    while (!frames_.empty() && !found_.problem && visited_.size() <= scope_.most_states) {
       frame& top = frames_.back();
       if (!advance(top)) {
         leave();
@@ -42,7 +43,7 @@ class merging_search {
       if (!found_.problem && time_limit::is_up()) stop(time_limit::reached());
     }
     found_.states = visited_.size();
-    found_.exhaustive = !found_.problem;
+    found_.exhaustive = !found_.problem && frames_.empty();
     return true;
   }
 
@@ -101,7 +102,7 @@ class merging_search {
 
   void after_step() {
     if (machine_.watchers().witnessed()) {
-      found_.witness = path();
+      found_.note_witness(path(), machine_.tracked());
       machine_.watchers().seek_witness(false);
     }
     if (machine_.failed()) {
@@ -124,7 +125,7 @@ class merging_search {
   void arrive(unsigned preferred_thread) {
     if (visited_.is_full() &&
         !visited_.grow(options_.memory_limit - std::min(options_.memory_limit, saved_.capacity())))
-      return out_of_memory();
+      return stop(out_of_memory());
     const std::size_t offset = saved_.size();
     const machine::bookmark mark = machine_.save(saved_);
     const auto [number, is_new] = visited_.insert(digest_of(saved_.at(offset), saved_.size() - offset));
@@ -140,8 +141,9 @@ class merging_search {
       return;
     }
     if (frames_.size() == max_steps) return too_deep();
-    if (saved_.capacity() + visited_.bytes() > options_.memory_limit) return out_of_memory();
+    if (saved_.capacity() + visited_.bytes() > options_.memory_limit) return stop(out_of_memory());
     if (number % 64 == 0 && watch_.has_run_out()) return stop(time_limit::reached());
+    if (number % 4096 == 0) progress::tell(number);
     open_.push_back(number);
     frames_.push_back({.offset = offset,
                        .mark = mark,
@@ -189,7 +191,7 @@ class merging_search {
   /// Runs the current path again from the constructor, which also leaves every bookmark valid.
   bool repeats_from_the_start() {
     const std::uint64_t expected = machine_.watchers().history();
-    machine_.reset();
+    follow(machine_, scope_.way_in);
     for (const frame& each : frames_) {
       if (machine_.failed() || machine_.watchers().history() != each.mark.history || !machine_.can_take(each.current))
         return false;
@@ -213,22 +215,21 @@ class merging_search {
           "its turns?"});
   }
 
-  void out_of_memory() { stop({verdict::incomplete, "the memory limit was reached"}); }
-
   void stop(const failure& problem) {
     found_.problem = problem;
     found_.path = path();
   }
 
   [[nodiscard]] schedule path() const {
-    schedule moves;
+    schedule moves = scope_.way_in;
     for (const frame& each : frames_) moves.push_back(each.current);
     return moves;
   }
 
   machine& machine_;
   const options& options_;
-  const stopwatch& watch_;
+  const scope& scope_;
+  stopwatch watch_{options_};
   finding& found_;
   visited visited_;
   byte_stack saved_;
@@ -240,13 +241,12 @@ class merging_search {
 
 }  // namespace
 
-finding search_merging(machine& subject, const options& how) {
-  const stopwatch watch(how);
-  for (;;) {
-    finding found;
-    subject.watchers().seek_witness(true);
-    if (merging_search(subject, how, watch, found).run()) return found;
-  }
+bool search_depth_first(machine& subject, const options& how, finding& found, const scope& within) {
+  do {
+    found.executions = 0;
+    subject.watchers().seek_witness(!found.witness);
+  } while (!depth_first_search(subject, how, within, found).run());
+  return found.problem || found.exhaustive;
 }
 
 }  // namespace aqs::check::detail

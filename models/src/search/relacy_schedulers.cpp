@@ -162,7 +162,7 @@ class relacy_search {
   void take(move chosen) {
     machine_.take(found_.path.emplace_back(chosen));
     if (machine_.watchers().witnessed()) {
-      found_.witness = found_.path;
+      found_.note_witness(found_.path, machine_.tracked());
       machine_.watchers().seek_witness(false);
     }
     if (machine_.failed()) found_.problem = machine_.failed();

@@ -22,7 +22,22 @@ struct finding {
   bool exhaustive = false;
   std::uint64_t executions = 0;
   std::uint64_t states = 0;
+  /// The witness's schedule is numbered as under tracking::seq_cst_order.
+  bool witness_has_order = false;
+  /// The reduced search gave the answer.
+  bool is_reduced = false;
+
+  void note_witness(const schedule& moves, const tracking& tracked) {
+    witness = moves;
+    witness_has_order = tracked.seq_cst_order;
+  }
 };
+
+inline bool has_a_witness(const program& subject) noexcept {
+  return subject.witness != nullptr || subject.final_witness != nullptr;
+}
+
+inline failure out_of_memory() { return {verdict::incomplete, "the memory limit was reached"}; }
 
 class stopwatch {
  public:
@@ -50,8 +65,17 @@ inline failure nothing_to_interleave() {
           "aqs::basic_mutex<aqs::check::platform> and aqs::check::var"};
 }
 
-/// Depth first through every state, visiting equal states once.
-finding search_merging(machine& subject, const options& how);
+struct scope {
+  /// The search is of the states that follow these moves.
+  schedule way_in{};
+  std::uint64_t most_states = ~std::uint64_t{0};
+};
+
+/// Depth first through every state, visiting equal states once. It adds to `found`, and gives false if there are
+/// too many states.
+[[nodiscard]] bool search_depth_first(machine& subject, const options& how, finding& found, const scope& within);
+
+finding search_exhaustively(machine& subject, const options& how);
 
 /// One of Relacy's own schedulers, which runs each execution from the start.
 finding search_with_relacy(machine& subject, const options& how);

@@ -38,12 +38,13 @@ visited::slot& visited::slot_for(std::uint64_t low, std::uint32_t high) const no
   }
 }
 
-visited::lookup visited::insert(digest key) noexcept {
+visited::lookup visited::insert(digest key, std::uint32_t number) noexcept {
   const auto high = static_cast<std::uint32_t>(key.high);
   slot& found = slot_for(key.low, high);
   if (found.number != 0) return {found.number, false};
-  found = {key.low, high, ++size_};
-  return {size_, true};
+  found = {key.low, high, number};
+  ++size_;
+  return {number, true};
 }
 
 bool visited::grow(std::size_t budget) noexcept {

@@ -20,8 +20,15 @@ class visited {
   visited& operator=(const visited&) = delete;
   ~visited();
 
+  /// Zero if it has none.
+  [[nodiscard]] std::uint32_t find(digest key) const noexcept {
+    return slot_for(key.low, static_cast<std::uint32_t>(key.high)).number;
+  }
+  void prefetch(digest key) const noexcept { __builtin_prefetch(&slots_[key.low >> shift_]); }
   /// Needs !is_full().
-  lookup insert(digest key) noexcept;
+  lookup insert(digest key) noexcept { return insert(key, size_ + 1); }
+  /// The same, with the caller's own number for a key that is new.
+  lookup insert(digest key, std::uint32_t number) noexcept;
 
   [[nodiscard]] bool is_full() const noexcept { return size_ >= capacity_ / 5 * 4; }
   /// Gives false if the larger table would not fit in `budget` bytes, or cannot be had.

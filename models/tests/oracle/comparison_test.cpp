@@ -2,9 +2,10 @@
 // that C++20 allows. The environment can turn the tests into a soak:
 //
 //   AQS_ORACLE_SEED       the first seed
-//   AQS_ORACLE_COUNT      how many programs; the full search takes one in ten
+//   AQS_ORACLE_COUNT      how many programs; the full search takes one in ten, and the reduced one in three
 //   AQS_ORACLE_ACCESSES   the most atomic accesses in a program, from 4 to 12; not for the full search
-//   AQS_ORACLE_ALL_SHAPES 1 for every order together with every placing of fences in the largest shapes
+//   AQS_ORACLE_ALL_SHAPES 1 for every order together with every placing of fences in the largest shapes, and
+//                         for every usual shape under the reductions
 //   AQS_ORACLE_SHOW       how many mismatches of each kind a test prints
 //   AQS_ORACLE_PROGRAM    the text of one program, for the test GivenProgram
 #include <gtest/gtest.h>
@@ -152,6 +153,20 @@ TEST(Comparison, ClassicShapes) {
 
 TEST(Comparison, GeneratedPrograms) {
   compare_generated(search::exhaustive, setting("AQS_ORACLE_COUNT", usual_count), setting("AQS_ORACLE_ACCESSES", 7));
+}
+
+TEST(Comparison, ClassicShapesUnderTheReductions) {
+  const std::size_t one_in = setting("AQS_ORACLE_ALL_SHAPES", 0) != 0 ? 1 : 23;
+  comparison all(search::reduced);
+  for (const auto& [name, variants] : classic_shapes(breadth::usual)) {
+    for (std::size_t index = 0; index < variants.size(); index += one_in) all.add(std::string(name), variants[index]);
+  }
+  all.expect_agreement();
+  all.expect_not_tame();
+}
+
+TEST(Comparison, GeneratedProgramsUnderTheReductions) {
+  compare_generated(search::reduced, setting("AQS_ORACLE_COUNT", usual_count) / 3, setting("AQS_ORACLE_ACCESSES", 7));
 }
 
 TEST(Comparison, FullSearch) {

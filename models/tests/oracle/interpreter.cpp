@@ -119,7 +119,9 @@ checked run_checker(const program& code, const std::set<outcome>& expected, sear
   table.unexpected.fill(std::nullopt);
 
   const check::result found =
-      explore(code, {.search = how == search::full ? check::search::full : check::search::exhaustive});
+      explore(code, {.search = how == search::full ? check::search::full : check::search::exhaustive,
+                     .reductions = how == search::reduced ? check::reductions{.from_states = 0}
+                                                          : check::reductions{.remembered_steps = false}});
 
   checked answer;
   answer.racy = found.verdict == check::verdict::data_race;

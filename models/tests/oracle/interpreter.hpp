@@ -9,7 +9,8 @@
 
 namespace oracle {
 
-enum class search : std::uint8_t { exhaustive, full };
+/// These programs are so small that the exhaustive search would use no reduction by itself.
+enum class search : std::uint8_t { exhaustive, reduced, full };
 
 struct checked {
   bool racy = false;

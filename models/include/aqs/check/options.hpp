@@ -36,6 +36,27 @@ struct order_override {
   std::memory_order order = std::memory_order_relaxed;
 };
 
+/// What the exhaustive search may leave out (docs/reductions.md). None of it changes a verdict.
+struct reductions {
+  /// A step is run once for each set of things that it reads. The others need this one.
+  bool remembered_steps = true;
+  /// A state is not searched if another has the same values, and no more ordering.
+  bool covered_states = true;
+  /// States that differ only in which accesses would race are searched as one. It needs covered_states.
+  bool pooled_races = true;
+  /// Of states that differ only in which of several like threads is which, one is searched.
+  bool symmetry = true;
+  /// Of steps that could as well come in either order, not every order is tried.
+  bool partial_order = true;
+  /// No thread switch is tried before a step that keeps to its own thread's stack.
+  bool silent_steps = true;
+  /// A turn of a spin loop that only loads leads to no new state.
+  bool idle_turns = true;
+
+  /// A search with at most this many states is done with none of them, which is quicker.
+  std::uint64_t from_states = 1000;
+};
+
 struct options {
   memory_model memory = memory_model::weak;
   /// Zero means none. A search that reaches a limit is incomplete.
@@ -66,6 +87,8 @@ struct options {
   std::uint64_t sample = 0;
 
   check::timeouts timeouts = check::timeouts::anywhere;
+
+  check::reductions reductions{};
 };
 
 }  // namespace aqs::check

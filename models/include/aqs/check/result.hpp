@@ -75,6 +75,9 @@ struct result {
   std::uint64_t all_programs = 0;
   std::uint64_t programs = 0;
   std::uint64_t exhausted_programs = 0;
+
+  /// The search used options::reductions. A small one does not, nor one that they do not suit.
+  bool reduced = false;
 };
 
 /// One self-contained page that steps through the result's execution. It needs a timeline.

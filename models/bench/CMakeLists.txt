@@ -1,0 +1,11 @@
+# On its own, this builds the benchmark as a user would, against the source tree in AQS_SOURCE.
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
+  cmake_minimum_required(VERSION 3.21)
+  project(aqs_search_bench CXX)
+  add_subdirectory(${AQS_SOURCE} aqs EXCLUDE_FROM_ALL)
+  add_executable(search-bench locks.cpp lock_free.cpp)
+else()
+  add_executable(search-bench EXCLUDE_FROM_ALL locks.cpp lock_free.cpp)
+  aqs_strict_warnings(search-bench)
+endif()
+target_link_libraries(search-bench PRIVATE aqs::check_main)

@@ -1,0 +1,80 @@
+// What a step does to memory, as a list that can be applied to any state in which the step is taken.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "common/interner.hpp"
+
+namespace aqs::check::detail {
+
+/// The search cannot go on in its reduced form.
+struct beyond_reach {};
+/// It has met a detail that its states leave out (tracking.hpp).
+struct start_over {};
+
+inline constexpr std::uint32_t no_cell = ~std::uint32_t{0};
+
+enum class deed : std::uint8_t {
+  // Among themselves, these may come in any order.
+  read,
+  write,
+  destroy,
+  forget,
+
+  free,  ///< Its cell stands for a block.
+  create,
+  load,
+  store,
+  modify,
+  fence,
+  synchronize,
+  end_thread,
+};
+
+struct object_type {
+  std::uint64_t kind = 0;
+  bool is_alive = false;
+  bool is_atomic = false;
+  bool is_owner = false;
+
+  bool operator==(const object_type&) const = default;
+};
+
+/// It has no padding.
+struct event {
+  static constexpr std::uint8_t no_order = 0xff;
+
+  // Flags.
+  static constexpr std::uint8_t is_informed = 1;
+  /// It is the operation that the step begins with, and so uses the store that the search has chosen.
+  static constexpr std::uint8_t is_first = 2;
+  static constexpr std::uint8_t lingers = 4;
+  /// For a lock's owner: the newest value is another thread's token.
+  static constexpr std::uint8_t meets_a_token = 8;
+
+  deed what = deed::read;
+  std::uint8_t flags = 0;
+  std::uint8_t order = no_order;
+  /// The orders with which the operation might have read an old store, and might have followed one.
+  std::uint8_t read_order = no_order;
+  std::uint8_t follow_order = no_order;
+  std::uint8_t unused = 0;
+  std::uint16_t type = 0;
+  /// For synchronize, the threads that run.
+  std::uint32_t cell = 0;
+  /// A cell that stands for the object's whole block, if that is a node. See NODES in rules.hpp.
+  std::uint32_t block = no_cell;
+  /// For a store or modification, the contents that are newest before it, and those that it writes.
+  id before = 0;
+  id after = 0;
+
+  [[nodiscard]] bool has(std::uint8_t flag) const noexcept { return (flags & flag) != 0; }
+  [[nodiscard]] bool has_a_cell() const noexcept { return what <= deed::modify; }
+  [[nodiscard]] bool is_an_access() const noexcept { return what >= deed::load && what <= deed::modify; }
+  bool operator==(const event&) const = default;
+};
+
+constexpr std::memory_order as_order(std::uint8_t bits) noexcept { return static_cast<std::memory_order>(bits); }
+
+}  // namespace aqs::check::detail

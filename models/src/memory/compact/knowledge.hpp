@@ -1,0 +1,127 @@
+// The memory model's share of a state, with no clocks in it.
+//
+// A clock is only ever joined with others and compared with a stamp. So a state needs only *facts*, such as "this store
+// has been seen", each with the set of holders (columns.hpp) that have reached it. A fact that every
+// running thread has reached is left out.
+//
+// The facts about old stores decide which steps can be taken. The others here are only checked, to see whether more
+// must be tracked, and those of several paths can stand side by side. The facts about races are in races.hpp.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "columns.hpp"
+#include "races.hpp"
+
+namespace aqs::check::detail {
+
+enum class about : std::uint8_t {
+  kept_store,  ///< Someone has seen the store of that age, or a later one. The oldest that is kept has no fact.
+  newest,      ///< As kept_store, where no old stores are kept.
+  gap,         ///< The same for the last store that was no read-modify-write.
+  nothing,     ///< It is to be removed.
+};
+
+/// For the seq_cst order, the holders that have reached a seq_cst operation or fence at the store or after it. There
+/// is a set for each of the clocks in ../location.hpp. The first four travel along happens-before.
+struct rank {
+  enum layer : std::uint8_t {
+    strong,
+    fences,
+    for_fence,
+    causes,
+    up_to_store,
+    up_to_readers,
+    store_causes,
+    causes_to_store,
+    causes_to_readers,
+  };
+  static constexpr unsigned travelling = 4;
+  static constexpr unsigned layers = 9;
+  /// To have reached more causes allows more, where all else that has been reached allows less.
+  static constexpr bool is_of_causes(unsigned which) noexcept { return which == causes || which >= store_causes; }
+
+  holder_set& operator[](unsigned which) noexcept { return sets[which]; }
+  const holder_set& operator[](unsigned which) const noexcept { return sets[which]; }
+  auto operator<=>(const rank&) const = default;
+
+  std::array<holder_set, layers> sets{};
+};
+
+struct fact {
+  static constexpr std::uint16_t unranked = 0xffff;
+  // The detail of about::newest.
+  static constexpr std::uint8_t is_seq_cst = 1;
+  static constexpr std::uint8_t is_unordered = 2;  ///< No seq_cst operation has seen it.
+
+  std::uint32_t cell = 0;
+  about what = about::nothing;
+  std::uint8_t detail = 0;  ///< An age, or flags.
+  std::uint16_t rank_index = unranked;
+  holder_set known;
+
+  [[nodiscard]] bool is(about kind, std::uint32_t of) const noexcept { return what == kind && cell == of; }
+  [[nodiscard]] std::uint32_t key() const noexcept {
+    return static_cast<std::uint32_t>(what) << 25U | cell << 8U | detail;
+  }
+};
+
+struct kept_store {
+  std::uint32_t cell = 0;
+  id contents = 0;
+  bool is_modification = false;
+  /// What note_read() asks of its order.
+  bool is_seq_cst = false;
+  bool only_releases = false;
+  /// In the newest: how many stores are newer than the last that a seq_cst operation saw.
+  std::uint8_t since_seq_cst = 0;
+};
+
+struct knowledge {
+  static constexpr std::uint32_t most_cells = 1U << 17U;
+
+  unsigned running = 0;
+  bool has_fenced = false;
+  /// By cell, the newest first. A cell is here with two or more, or not at all.
+  std::vector<kept_store> stores;
+  std::vector<fact> facts;
+  std::vector<rank> ranks;
+  /// What has been done since decode() that concerns races.
+  std::vector<race_step> race_steps;
+
+  void clear() noexcept;
+  [[nodiscard]] std::span<kept_store> stores_of(std::uint32_t cell) noexcept;
+  [[nodiscard]] fact& fact_of_store(std::uint32_t cell, unsigned age) noexcept;
+  /// The age of the newest store that the thread has seen.
+  [[nodiscard]] unsigned age_known_to(unsigned thread, std::uint32_t cell) const noexcept;
+  fact& add(about what, std::uint32_t cell, unsigned detail, bool is_ranked = false);
+  void remove(about what, std::uint32_t cell) noexcept;
+
+  /// The second holder comes to know all that the first does.
+  void pass(column from, column to);
+  /// It also takes the first one's place.
+  void move(column from, column to);
+  /// The store carries nothing any more to those who acquire it.
+  void stop_releasing(column store);
+  void wipe(const holder_set& gone);
+
+  /// Whether all that is allowed or objected to with `other`, a fact of `theirs` with the same key, is with `own`.
+  [[nodiscard]] bool covers(const fact& own, const knowledge& theirs, const fact& other) const noexcept;
+
+  /// How many words at the start of an encoding hold the stores, and how many all that decides steps.
+  struct lengths {
+    std::uint16_t of_stores;
+    std::uint16_t of_what_decides;
+  };
+  /// Equal knowledge gives equal words. The first holds the lengths.
+  void encode(std::vector<std::uint32_t>& out);
+  void decode(std::span<const std::uint32_t> words);
+  /// Drops the facts that others cover, and sorts the rest.
+  void tidy();
+};
+
+}  // namespace aqs::check::detail

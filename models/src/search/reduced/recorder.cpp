@@ -1,0 +1,179 @@
+#include "recorder.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace aqs::check::detail {
+
+namespace {
+
+/// An address at which no object can be.
+std::uintptr_t name_of_block(std::uintptr_t start) noexcept { return start + 1; }
+
+}  // namespace
+
+void recorder::start(part_source& source, std::optional<std::uint64_t> old_value) {
+  source_ = &source;
+  touched_.clear();
+  events_.clear();
+  old_value_ = old_value;
+  listed_.reset();
+  is_first_ = uses_an_atomic(scene_.threads.own_record(scene_.current).pending.code.what);
+  is_incomplete_ = false;
+}
+
+void recorder::add_writes(std::vector<assignment>& writes) {
+  for (const touched& each : touched_) {
+    const id now = each.is_alive ? cells_.contents_of(each, each.newest) : 0;
+    if (now != each.found) writes.push_back({first_cell_position(scene_.threads.size()) + each.cell, now});
+  }
+}
+
+bool recorder::has_left_an_object(const fiber& own) const {
+  return std::ranges::any_of(directory_, [&own](const entry& each) {
+    return each.what != standing::lingering && own.holds(each.address) && own.has_left(each.address);
+  });
+}
+
+void recorder::save(byte_stack& out) const {
+  out.push(directory_.size());
+  out.push(directory_.data(), directory_.size() * sizeof(entry));
+}
+
+void recorder::restore(byte_reader& in) {
+  directory_.resize(in.read<std::size_t>());
+  in.read(directory_.data(), directory_.size() * sizeof(entry));
+}
+
+void recorder::synchronize(unsigned running_mask) {
+  events_.push_back({.what = deed::synchronize, .cell = running_mask});
+}
+
+bool recorder::is_weak_now() const {
+  return scene_.how.memory == memory_model::weak && scene_.shared.stage == phase::running;
+}
+
+recorder::touched& recorder::touch(std::uintptr_t address) const {
+  const auto known = std::ranges::find(touched_, address, &touched::address);
+  if (known != touched_.end()) return *known;
+  touched& added = touched_.emplace_back();
+  added.address = address;
+  added.cell = cells_.at(address);
+  added.found = source_->part_at(first_cell_position(scene_.threads.size()) + added.cell);
+  added.is_alive = added.found != 0;
+  const cells::contents held = cells_[added.found];
+  added.kind = held.kind;
+  added.type = held.type;
+  added.newest = held.value;
+  return added;
+}
+
+const object* recorder::find(std::uintptr_t address) const {
+  const touched& found = touch(address);
+  return found.is_alive ? &found : nullptr;
+}
+
+std::vector<const object*> recorder::atomics() const {
+  std::vector<const object*> all;
+  for (const entry& each : directory_) {
+    if (each.what == standing::atomic) all.push_back(&touch(each.address));
+  }
+  return all;
+}
+
+event& recorder::note(deed what, const object& target) {
+  const auto& whole = static_cast<const touched&>(target);
+  const std::optional<heap::block> block =
+      heap::is_in_a_node(target.address) ? scene_.blocks.find(target.address) : std::nullopt;
+  return events_.emplace_back(event{.what = what,
+                                    .type = whole.is_alive ? cells_.type_of(target) : std::uint16_t{0},
+                                    .cell = whole.cell,
+                                    .block = block ? cells_.at(name_of_block(heap::start_of(*block))) : no_cell});
+}
+
+void recorder::end_all(deed how, std::uintptr_t start, std::size_t size, bool overlapping) {
+  std::erase_if(directory_, [&](const entry& each) {
+    if (each.address >= start + size || (overlapping ? each.address + each.extent <= start : each.address < start))
+      return false;
+    touched& ended = touch(each.address);
+    note(how, ended);
+    ended.is_alive = false;
+    return true;
+  });
+}
+
+bool recorder::create(unsigned /*thread*/, std::uintptr_t address, std::uint64_t kind, opcode type,
+                      std::uint64_t value) {
+  const bool is_atomic = type.what == operation::create_atomic;
+  const auto extent = static_cast<std::uint32_t>(is_atomic ? sizeof(cell) : value);
+  end_all(deed::destroy, address, extent, true);
+  directory_.insert(std::ranges::upper_bound(directory_, address, {}, &entry::address),
+                    {address, extent, is_atomic ? standing::atomic : standing::variable});
+  touched& made = touch(address);
+  made.kind = kind;
+  made.type = type;
+  made.type.line = 0;
+  made.newest = is_atomic ? value : 0;
+  made.is_alive = true;
+  note(deed::create, made).order = type.order;
+  std::memset(pointer_to(address), 0, sizeof(cell));
+  return true;
+}
+
+bool recorder::destroy(unsigned /*thread*/, const object& target, bool lingers) {
+  std::memset(pointer_to(target.address), poison, sizeof(cell));
+  const auto listed = std::ranges::lower_bound(directory_, target.address, {}, &entry::address);
+  listed->what = standing::lingering;
+  lingers = lingers && scene_.shared.stage == phase::running;
+  if (!lingers) directory_.erase(listed);
+  note(deed::destroy, target).flags = lingers ? event::lingers : 0;
+  touch(target.address).is_alive = false;
+  return true;
+}
+
+bool recorder::destroy_all_in(unsigned /*thread*/, std::uintptr_t start, std::size_t size) {
+  end_all(deed::destroy, start, size, false);
+  if (heap::is_in_a_node(start)) events_.push_back({.what = deed::free, .cell = touch(name_of_block(start)).cell});
+  return true;
+}
+
+void recorder::forget_all_in(std::uintptr_t start, std::size_t size) { end_all(deed::forget, start, size, false); }
+
+void recorder::list_placings(unsigned /*thread*/, const object& target, opcode code, std::uint64_t expected,
+                             std::vector<placing>& all) {
+  listed_ = code;
+  const std::size_t age = old_value_ ? 1 : 0;
+  const std::uint64_t value = old_value_.value_or(target.newest);
+  const bool writes = !only_reads(code.what) && (!compares(code.what) || value == expected);
+  all.assign(1, {age, value, writes, false});
+  if (writes && code.what == operation::compare_exchange_weak) all.push_back({age, value, false, true});
+}
+
+event& recorder::note_access(deed what, const object& target, access done) {
+  event& noted = note(what, target);
+  noted.order = static_cast<std::uint8_t>(done.order);
+  if (const std::optional<opcode> code = std::exchange(listed_, std::nullopt)) {
+    if (only_reads(code->what) || compares(code->what)) noted.read_order = code->failure_order;
+    if (!only_reads(code->what)) noted.follow_order = code->order;
+  }
+  const bool meets_a_token = target.type.role == field::owner && what != deed::load && target.newest != 0 &&
+                             scene_.threads.thread_with_token(target.newest) != done.thread;
+  noted.flags = (done.is_informed ? event::is_informed : 0U) |
+                (std::exchange(is_first_, false) ? event::is_first : 0U) | (meets_a_token ? event::meets_a_token : 0U);
+  old_value_.reset();
+  return noted;
+}
+
+bool recorder::store(const object& target, access done, std::uint64_t value, bool is_modification) {
+  event& noted = note_access(is_modification ? deed::modify : deed::store, target, done);
+  noted.before = cells_.contents_of(target, target.newest);
+  noted.after = cells_.contents_of(target, value);
+  if (done.age == 0) touch(target.address).newest = value;
+  return true;
+}
+
+void recorder::fence(unsigned /*thread*/, std::memory_order order) {
+  events_.push_back({.what = deed::fence, .order = static_cast<std::uint8_t>(order)});
+}
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,64 @@
+#include "way_out.hpp"
+
+#include <bit>
+#include <limits>
+#include <new>
+
+#include "search/search.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+/// As the number of a node.
+constexpr graph::number the_end = ~graph::number{0};
+
+}  // namespace
+
+bool way_out::exists_from(const state& start, graph::number node) {
+  start_ = node;
+  reached_ = 0;
+  frames_.clear();
+  enter(start);
+  while (reached_ <= start_ && !frames_.empty()) {
+    frame& top = frames_.back();
+    if (!top.waiting.empty()) {
+      const state next = std::move(top.waiting.front());
+      top.waiting.erase(top.waiting.begin());
+      enter(next);
+    } else if (top.untried == 0) {
+      frames_.pop_back();
+    } else {
+      const auto thread = static_cast<unsigned>(std::countr_zero(top.untried));
+      top.untried &= top.untried - 1;
+      try {
+        walker_.expand(top.at, {}, thread, *this);
+      } catch (const sighting&) {
+        reached_ = the_end;
+        has_been_cut_short_ = true;
+      }
+    }
+  }
+  for (const frame& each : frames_) marks_[each.number - 1].leads_to = reached_;
+  return reached_ > start_;
+}
+
+void way_out::take(const successor& next) {
+  if (next.is_final) reached_ = the_end;
+  frames_.back().waiting.push_back(next.reached);
+}
+
+void way_out::enter(const state& next) {
+  if (frames_.size() == max_steps || time_limit::is_up()) throw beyond_reach();
+  if (seen_.is_full() && !seen_.grow(std::numeric_limits<std::size_t>::max())) throw std::bad_alloc();
+  const digest row = canonical_.find(next);
+  reached_ = graph_.first_with(row);
+  if (reached_ > start_) return;
+  const auto [number, is_new] = seen_.insert(row);
+  if (is_new) marks_.extend(1);
+  mark& own = marks_[number - 1];
+  reached_ = own.leads_to;
+  if (reached_ <= start_ && std::exchange(own.last_start, start_) != start_)
+    frames_.push_back({next, number, walker_.movers(next)});
+}
+
+}  // namespace aqs::check::detail
