@@ -36,7 +36,7 @@ struct order_override {
   std::memory_order order = std::memory_order_relaxed;
 };
 
-/// What the exhaustive search may leave out (docs/reductions.md). None of it changes a verdict.
+/// What the exhaustive search may leave out (docs/verification.md). None of it changes a verdict.
 struct reductions {
   /// A step is run once for each set of things that it reads. The others need this one.
   bool remembered_steps = true;

@@ -1,4 +1,4 @@
-// The exhaustive search with its reductions (docs/reductions.md).
+// The exhaustive search with its reductions (docs/verification.md).
 //
 // It only ever proves. Whatever it stops for is run again on the machine, under the machine's own memory model, and
 // what it cannot handle is left to the depth-first search.
