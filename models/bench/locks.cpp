@@ -109,7 +109,7 @@ struct counted_visits {
       count.store(count.load() + 1);
     }
   }
-  void finally() { AQS_CHECK(visits.load() == 4 && count.load() == 4); }
+  void finally() const { AQS_CHECK(visits.load() == 4 && count.load() == 4); }
 };
 
 [[maybe_unused]] const bool registered =

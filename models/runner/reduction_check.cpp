@@ -42,8 +42,10 @@ nlohmann::json compare(const job& run) {
     const bool is_with_all = member == &reductions::remembered_steps;
     const result found = is_with_all ? all : without(member);
     if (found.verdict == verdict::incomplete) return answer("unfinished", "");
-    if (const std::string what = difference(plain, found); !what.empty())
-      return answer("DIFFERENT", "; with all" + (is_with_all ? "" : " but " + name) + " it " + what);
+    const std::string what = difference(plain, found);
+    if (what.empty()) continue;
+    std::string reason = is_with_all ? "; with all" : "; with all but " + name;
+    return answer("DIFFERENT", reason.append(" it ").append(what));
   }
   return answer(all.reduced || run.scenario->subject.search_each ? "same" : "not reduced", "");
 }

@@ -28,7 +28,8 @@ class collector final : public listener {
 
   void on_operation(const request& asked, const step& done) override {
     if (!is_ordered(done.what)) return;
-    if (!known_.emplace(asked.file, asked.code.line, done.what).second) return;
+    if (!known_.emplace(asked.file, asked.code.line, asked.function, done.what, done.on, asked.code.order).second)
+      return;
     result_.sites.insert({asked.file, asked.code.line, asked.function, done.what, done.on,
                           static_cast<std::memory_order>(asked.code.order)});
   }
@@ -38,7 +39,7 @@ class collector final : public listener {
  private:
   const machine& machine_;
   result& result_;
-  std::set<std::tuple<const char*, unsigned, operation>> known_;
+  std::set<std::tuple<const char*, unsigned, const char*, operation, field, std::uint8_t>> known_;
 };
 
 void conclude(result& out, const failure& problem) {

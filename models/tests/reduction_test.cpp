@@ -272,7 +272,10 @@ TEST(Reductions, AStepDependsOnAStackThatItReachesThroughADisguisedPointer) {
       }
       volatile int local = 1;
       hidden.store(std::bit_cast<std::uintptr_t>(&local) ^ mask);
-      for (const int value : {2, 3}) preempt(), local = value;
+      for (const int value : {2, 3}) {
+        preempt();
+        local = value;
+      }
       while (!has_looked.load()) yield();
     }
   };

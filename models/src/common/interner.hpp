@@ -29,8 +29,7 @@ class interner {
   /// Valid until the next intern(). It is aligned for T if the size of every string is a multiple of that alignment.
   template <plain_data T = std::byte>
   [[nodiscard]] std::span<const T> all(id number) const noexcept {
-    return {static_cast<const T*>(static_cast<const void*>(&bytes_[starts_[number]])),
-            (starts_[number + 1] - starts_[number]) / sizeof(T)};
+    return {reinterpret_cast<const T*>(&bytes_[starts_[number]]), (starts_[number + 1] - starts_[number]) / sizeof(T)};
   }
   template <plain_data T>
   [[nodiscard]] T first(id number) const noexcept {

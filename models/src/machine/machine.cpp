@@ -81,7 +81,7 @@ machine::~machine() {
 
 machine& machine::active() noexcept { return *active_machine; }
 
-[[gnu::always_inline]] inline answer machine::submit(const request& asked) noexcept {
+[[gnu::always_inline]] inline answer machine::submit(const request& asked) const noexcept {
   own_record().pending = asked;
   fiber::running()->suspend();
   return active_machine->answer_;

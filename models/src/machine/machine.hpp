@@ -94,7 +94,7 @@ class machine {
   void take_back() noexcept;
 
   // Called from inside a fiber, or from a signal handler.
-  answer submit(const request& asked) noexcept;
+  answer submit(const request& asked) const noexcept;
   [[nodiscard]] thread_record& own_record() const noexcept { return scene_.threads.own_record(scene_.current); }
   void note_real_lock() noexcept;
   void note_real_clock() noexcept;

@@ -108,7 +108,9 @@ void memories::rename(knowledge& state, unsigned symmetry) {
     each.cell = symmetries_.cell_under(symmetry, each.cell);
     each.contents = symmetries_.contents_under(symmetry, each.contents);
   }
-  std::ranges::stable_sort(state.stores, {}, &kept_store::cell);
+  for (auto next = state.stores.begin(); next != state.stores.end(); ++next)
+    std::rotate(std::ranges::upper_bound(state.stores.begin(), next, next->cell, {}, &kept_store::cell), next,
+                next + 1);
   for (fact& each : state.facts) {
     if (each.what == about::nothing) continue;
     each.cell = symmetries_.cell_under(symmetry, each.cell);

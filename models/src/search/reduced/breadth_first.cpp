@@ -31,7 +31,7 @@ breadth_first::breadth_first(mirror& steps, const options& how, bool skips_silen
     : mirror_(steps),
       options_(how),
       walker_(steps, how, skips_silent_steps),
-      strides_(steps, walker_, how.reductions.partial_order),
+      strides_(walker_, how.reductions.partial_order),
       canonical_(steps),
       graph_(steps.memory(), steps.threads(), how.reductions),
       way_out_(walker_, canonical_, graph_) {

@@ -35,8 +35,7 @@ class strides final : successor_sink {
     unsigned run_up = 0;
   };
 
-  strides(mirror& steps, walker& successors, bool has_run_ups)
-      : mirror_(steps), walker_(successors), has_run_ups_(has_run_ups) {}
+  strides(walker& successors, bool has_run_ups) : walker_(successors), has_run_ups_(has_run_ups) {}
 
   /// Gives the threads that have a stride, or 0 if some step has been put off.
   [[nodiscard]] unsigned plan(const state& from, const memory_state& memory);
@@ -68,7 +67,6 @@ class strides final : successor_sink {
   [[nodiscard]] bool lengthen(unsigned thread);
   [[nodiscard]] bool goes_the_same_way(unsigned thread, unsigned steps, const fan& others);
 
-  mirror& mirror_;
   walker& walker_;
   bool has_run_ups_;
   std::array<lane, max_threads> lanes_;

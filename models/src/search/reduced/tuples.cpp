@@ -77,9 +77,9 @@ std::uint32_t tuples::cell_number(std::span<const id> entries) {
 
 void tuples::add_cell(id tuple) {
   const unsigned copies = group_.size();
-  std::vector<bool> is_free;
+  std::vector<bool> is_free(copies);
   for (unsigned copy = 0; copy < copies; ++copy)
-    is_free.push_back(cell_with(entry(of_a_cell, tuple, copy), copy) == no_cell);
+    is_free[copy] = cell_with(entry(of_a_cell, tuple, copy), copy) == no_cell;
   require_agreement(copies, [&](unsigned copy) -> bool { return is_free[copy]; });
   if (!is_free.front()) throw beyond_reach();
   for (unsigned copy = 0; copy < copies; ++copy) {
