@@ -300,6 +300,86 @@ TEST(Reductions, AStepThatReadsAMemberIsNotSilent) {
   EXPECT_TRUE(found.reduced && found.verdict == verdict::assertion);
 }
 
+TEST(Reductions, AWokenThreadThatLooksAtItsWordIsNotSilent) {
+  struct sleeper {
+    using word = atomic<std::uint32_t, field::parker>;
+    atomic<word*> shared{nullptr};
+    atomic<bool> is_done{false};
+
+    void thread(unsigned index) {
+      if (index == 1) {
+        await_parked(0);
+        word& theirs = *shared.load();
+        theirs.store(1);
+        platform::wake(&theirs);
+        theirs.store(2);
+        return is_done.store(true);
+      }
+      word own{0};
+      shared.store(&own);
+      AQS_CHECK(nap(own) != 2);
+      while (!is_done.load()) yield();
+    }
+    [[gnu::noinline]] static unsigned nap(const word& own) {
+      for (;;) {
+        platform::wait(own, 0, {});
+        const unsigned seen = own.peek();
+        preempt();
+        if (seen != 0) return seen;
+      }
+    }
+  };
+  const result found = explore<sleeper, 2>(all);
+  EXPECT_TRUE(found.reduced && found.verdict == verdict::assertion);
+}
+
+TEST(Reductions, AFreedBlockComesBackThoughItsAddressWasPackedForAWhile) {
+  struct packer {
+    atomic<std::uintptr_t> packed{0};
+    atomic<int> stage{0};
+    std::uintptr_t again = 0;
+
+    static std::uintptr_t pack(const int* block) { return std::bit_cast<std::uintptr_t>(block) >> 4U; }
+    void await(int wanted) const {
+      while (stage.load() != wanted) yield();
+    }
+    [[gnu::noinline]] void free_two() {
+      auto first = std::make_unique<int>(1);
+      const auto second = std::make_unique<int>(2);
+      packed.store(pack(first.get()));
+      first.reset();
+    }
+    void thread(unsigned index) {
+      if (index == 0) {
+        free_two();
+        stage.store(1);
+        await(2);
+        again = pack(std::make_unique<int>(3).get());
+        return stage.store(3);
+      }
+      await(1);
+      const volatile std::uintptr_t pointer = packed.load() << 4U;
+      stage.store(2);
+      await(3);
+      AQS_CHECK(again != pointer >> 4U);
+    }
+  };
+  const result found = explore<packer, 2>(all);
+  EXPECT_TRUE(found.reduced && found.verdict == verdict::assertion);
+}
+
+TEST(Reductions, LeaveAVeryLongExecutionToTheDepthFirstSearch) {
+  struct tireless {
+    atomic<int> count{0};
+
+    void thread(unsigned index) {
+      for (int round = 0; round < 6000 && index == 0; ++round) count.store(round);
+    }
+  };
+  const result found = explore<tireless, 2>({.reductions = {.from_states = 0}});
+  EXPECT_TRUE(found.exhaustive && !found.reduced);
+}
+
 TEST(Reductions, ASpinThatCanNeverEndIsALivelock) {
   struct skips_a_ticket {
     atomic<unsigned> next{0};

@@ -104,7 +104,7 @@ mirror::step mirror::learn(choice asked, const state& from, const step_table::ke
   gather_events(asked.thread, made);
   made.writes = gather_writes(from);
 
-  const std::uint32_t cell = cell_wanted_by(key.body);
+  const std::uint32_t cell = cell_in_key(key.body, key.status);
   assignments_.clear();
   for (const lesson& each : lessons_) {
     for (const position where : each.reads) {

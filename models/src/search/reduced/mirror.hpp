@@ -64,7 +64,7 @@ class mirror final : public renamings {
 
   step take(choice asked, const state& from) {
     const id body = from[body_position(asked.thread)];
-    const std::uint32_t cell = cell_wanted_by(body);
+    const std::uint32_t cell = cell_in_key(body, from[status_position(asked.thread)]);
     const step_table::key key{body, from[status_position(asked.thread)], from[world_position],
                               cell != no_cell ? from[first_cell_ + cell] : 0, asked.packed()};
     const std::optional<std::uint32_t> known = table_.find(key, [&from](position where) { return from[where]; });
@@ -113,6 +113,10 @@ class mirror final : public renamings {
     std::vector<event> events;
   };
 
+  /// The request of a thread that has gone to sleep is behind it.
+  [[nodiscard]] std::uint32_t cell_in_key(id body, id status) const noexcept {
+    return status_in(status).state == activity::ready ? cell_wanted_by(body) : no_cell;
+  }
   step learn(choice asked, const state& from, const step_table::key& key);
   void note_shared_stacks();
   void number_new_cells();

@@ -18,11 +18,17 @@ class pointers {
     unsigned thread;
     unsigned index;
     unsigned block;
+
+    [[nodiscard]] bool is_a_node() const noexcept { return index == heap::depth_of_reuse; }
   };
 
   explicit pointers(mirror& steps) : mirror_(steps), parts_(steps.parts()) {}
 
   unsigned block_in_slot(unsigned thread, unsigned slot, std::uint32_t size);
+  /// In copy 0.
+  [[nodiscard]] std::uint64_t start_of(unsigned block) const noexcept {
+    return heap::start_of(blocks_[block].by_copy.front());
+  }
   /// Valid until the next call.
   std::span<const freed_block> freed_in(id world) {
     if (world >= freed_by_world_.size() || freed_by_world_[world] == 0) find_freed(world);

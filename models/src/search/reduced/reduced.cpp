@@ -1,5 +1,6 @@
 #include "reduced.hpp"
 
+#include <algorithm>
 #include <new>
 #include <optional>
 
@@ -9,6 +10,9 @@
 
 namespace aqs::check::detail {
 namespace {
+
+/// With all tracked, the machine takes time and memory by the square of this.
+constexpr std::size_t longest_way = 2000;
 
 /// The search has its answer.
 struct settled {};
@@ -31,7 +35,8 @@ class reduced_search {
       } catch (const settled&) {
         return true;
       } catch (const beyond_reach&) {
-        return false;
+        if (time_limit::is_up()) found_.problem = time_limit::reached();
+        return found_.problem.has_value();
       } catch (const std::bad_alloc&) {
         found_.problem = out_of_memory();
         return true;
@@ -47,6 +52,9 @@ class reduced_search {
     way_in_.clear();
     plain_.refresh(seeks_witness());
     const std::vector<arrival> starts = run_alone(plain_, plain_.initial(), phase::running, options_.timeouts);
+    // Each has a search of its own.
+    constexpr std::size_t most_starts = 64;
+    if (starts.size() > most_starts) throw beyond_reach();
     classes_.resize(starts.size());
     for (std::size_t index = 0; index < starts.size(); ++index) {
       way_in_ = starts[index].way;
@@ -103,7 +111,7 @@ class reduced_search {
 
   void keep_to_the_limits(const breadth_first& search, unsigned copies) {
     // If nearly every state has a heap of its own, the depth-first search needs less memory.
-    constexpr std::size_t small = std::size_t{256} << 20U;
+    const std::size_t small = std::min(std::size_t{256} << 20U, options_.memory_limit / 4);
     constexpr std::size_t bytes_a_state = 200;
     if (plain_.bytes() > small && plain_.bytes() > bytes_a_state * search.states() * copies) throw beyond_reach();
     if (search.bytes() > options_.memory_limit) throw std::bad_alloc();
@@ -114,6 +122,8 @@ class reduced_search {
 
   /// A step that is remembered would hide a scenario that depends on what it has done in other executions.
   void check_against_the_machine(const actions& way) {
+    // A loop that counts its turns never ends here, and the depth-first search knows one when it sees it.
+    if (way.size() > longest_way) throw beyond_reach();
     const std::optional<schedule> moves = act_out_with_all_tracked(way, [] { return true; });
     if (!moves) throw beyond_reach();
     if (machine_.failed()) throw sighting{sighting::of::failure, 0, way};
@@ -125,6 +135,7 @@ class reduced_search {
     const bool sought_witness = seeks_witness();
     random_.run(states / 50, found_);
     if (found_.problem) throw settled();
+    if (random_.has_met_a_long_loop()) throw beyond_reach();
     if (sought_witness != seeks_witness() || random_.has_grown_the_tracking()) throw start_over();
   }
 
@@ -139,6 +150,7 @@ class reduced_search {
 
   /// Gives whether the search is settled, or nothing if it is to start over.
   std::optional<bool> look_into(const sighting& seen) {
+    if (seen.way.size() > longest_way) return false;
     const std::optional<schedule> moves = act_out_with_all_tracked(seen.way, [&] {
       return machine_.failed() || seen.what == sighting::of::no_way_out ||
              (seen.what == sighting::of::witness && machine_.watchers().witnessed());

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "machine/fiber.hpp"
+#include "machine/time_limit.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -62,7 +63,7 @@ std::optional<stepper::step> stepper::recall(choice asked, part_source& source) 
   const unsigned thread = asked.thread;
   key_ = {source.part_at(body_position(thread)), source.part_at(status_position(thread)),
           source.part_at(world_position), 0, asked.packed()};
-  const std::uint32_t cell = cell_wanted_by(key_.body);
+  const std::uint32_t cell = status_in(key_.status).state == activity::ready ? cell_wanted_by(key_.body) : no_cell;
   wanted_cell_ = cell != no_cell ? first_cell_position(threads()) + cell : 0;
   if (cell != no_cell) key_.cell = source.part_at(wanted_cell_);
   const auto read = [&source](position where) { return source.part_at(where); };
@@ -72,6 +73,7 @@ std::optional<stepper::step> stepper::recall(choice asked, part_source& source) 
 
 stepper::step stepper::take(choice asked, part_source& source) {
   if (const std::optional<step> known = recall(asked, source)) return *known;
+  if (time_limit::is_up()) throw beyond_reach();
   load(asked, source);
   const step taken = run();
   table_.add(key_, reads_, static_cast<std::uint32_t>(steps_.size()));

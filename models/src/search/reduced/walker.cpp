@@ -78,7 +78,26 @@ void walker::take_every_way(const state& from, unsigned thread, progress so_far)
   if (so_far.depth == 0 && so_far.memory.from.views != 0 && mirror_.memory().has_old_stores(so_far.memory.from.views))
     take_stale_ways(from, thread, so_far);
   const unsigned count = follow(from, ordinary, 0, so_far).result.ways;
-  for (unsigned way = 1; way < count; ++way) follow(from, {thread, choice::mode::way, way}, 0, so_far);
+  for (choice other{thread, choice::mode::way, 1}; other.operand < count; ++other.operand) {
+    if (!reuses_a_forgotten_block(from, other, so_far)) follow(from, other, 0, so_far);
+  }
+}
+
+// A pointer to an ordinary block may be disguised for a while, so that is asked only now. The block that the thread
+// freed last is always tried, and is way 1.
+bool walker::reuses_a_forgotten_block(const state& from, choice asked, const progress& so_far) {
+  if (asked.operand < 2 || mirror_.intent_of(from[body_position(asked.thread)]).what != operation::allocate)
+    return false;
+  if (take(asked, from).is_put_off) return true;
+  mirror::copy_of source(mirror_, from, 0);
+  const std::uint64_t address = mirror_.plain().take(asked, source).found;
+  const std::span<const pointers::freed_block> freed = pointers_.freed_in(from[world_position]);
+  const auto found =
+      std::ranges::find(freed, address, [this](const auto& each) { return pointers_.start_of(each.block); });
+  if (found == freed.end() || !pointers_.is_forgotten(found->block, from, old_stores(so_far))) return false;
+  // Another thread's next step may bring a pointer to light.
+  touched_ = footprint::everything();
+  return true;
 }
 
 void walker::take_stale_ways(const state& from, unsigned thread, const progress& so_far) {
@@ -147,7 +166,7 @@ mirror::step walker::follow(const state& from, choice asked, unsigned age, progr
       is_final &= mirror_.status_in(reached[status]).state == activity::finished;
     }
     is_final |= taken.result.stage == phase::ended;
-    if (options_.reuse_addresses && !is_final) forget_freed_blocks(reached, so_far);
+    if (options_.reuse_addresses && !is_final) forget_freed_nodes(reached, so_far);
     // A turn of a spin loop that has only made the thread know more.
     if (so_far.only_looks && origin_ != nullptr && reached.parts == origin_->parts) {
       if (so_far.memory.from.views != 0) apply(so_far.memory);
@@ -232,11 +251,11 @@ unsigned walker::forgotten_slot(const state& from, unsigned thread, const progre
   throw beyond_reach();
 }
 
-void walker::forget_freed_blocks(state& reached, const progress& so_far) {
+void walker::forget_freed_nodes(state& reached, const progress& so_far) {
   const std::span<const pointers::freed_block> freed = pointers_.freed_in(reached[world_position]);
   freed_.assign(freed.begin(), freed.end());
   for (const pointers::freed_block& each : freed_) {
-    if (pointers_.is_forgotten(each.block, reached, {}) &&
+    if (each.is_a_node() && pointers_.is_forgotten(each.block, reached, {}) &&
         pointers_.is_forgotten(each.block, reached, old_stores(so_far)))
       write(reached, take({each.thread, choice::mode::forget, each.index}, reached));
   }

@@ -86,7 +86,8 @@ class walker {
   [[nodiscard]] id writes_if_silent(const state& from, unsigned thread, const mirror::step& taken);
   std::span<const kept_store> old_stores(const progress& so_far);
   [[nodiscard]] unsigned forgotten_slot(const state& from, unsigned thread, const progress& so_far);
-  void forget_freed_blocks(state& reached, const progress& so_far);
+  [[nodiscard]] bool reuses_a_forgotten_block(const state& from, choice asked, const progress& so_far);
+  void forget_freed_nodes(state& reached, const progress& so_far);
 
   mirror& mirror_;
   const options& options_;
