@@ -20,7 +20,14 @@ aqs_strict_warnings(aqs-relacy)
 add_custom_target(model-check COMMAND aqs-check COMMAND aqs-relacy USES_TERMINAL)
 
 if(AQS_BUILD_TESTS)
-  list(REMOVE_ITEM families generated.cpp four_threads.cpp combinations.cpp)
+  # ci/mutate writes its headers.
+  list(REMOVE_ITEM families four_threads.cpp combinations.cpp)
+  add_executable(aqs-check-mutated EXCLUDE_FROM_ALL ${families})
+  target_include_directories(aqs-check-mutated BEFORE PRIVATE ${PROJECT_BINARY_DIR}/mutation/include)
+  target_link_libraries(aqs-check-mutated PRIVATE aqs::check_main)
+  target_compile_options(aqs-check-mutated PRIVATE -O2 -w)
+
+  list(REMOVE_ITEM families generated.cpp)
   add_executable(aqs-check-coverage EXCLUDE_FROM_ALL ${families})
   target_link_libraries(aqs-check-coverage PRIVATE aqs::check_main)
   target_compile_options(aqs-check-coverage PRIVATE -O0 --coverage)
