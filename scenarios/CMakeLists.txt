@@ -1,5 +1,5 @@
 set(families
-  tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime reentrancy
+  tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime backlog deadlines reentrancy
   semaphore latch shared_mutex condition barrier fork generated four_threads combinations)
 list(TRANSFORM families APPEND .cpp)
 

@@ -58,6 +58,27 @@ struct neighbours_in_front : shared::neighbours_in_front<Fairness> {
   }
 };
 
+// The second of three waiters gives up, and then the first is stopped as the holder releases.
+// The third, which has stepped over the second, is woken by the first.
+template <fairness Fairness>
+struct second_then_first : with_held_lock<mutex<Fairness>> {
+  stop_source source;
+
+  void thread(unsigned index) {
+    if (index == 1) return this->lock.lock(source.get_token()) ? this->visit_and_unlock() : void();
+    await_parked(1);
+    if (index == 2) return this->lock_and_visit();
+    time_out_on(this->lock);
+    await_parked(2);
+    source.request_stop();
+    this->visit_and_unlock();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().thread == 2 && steps_over(now.last()) && now.is_asleep(1);
+  }
+};
+
 // Three threads come to a new lock, with no staging, and one of them may time out.
 // The other two are served, and the queue ends up empty.
 template <fairness Fairness>
@@ -83,6 +104,7 @@ struct unstaged : with_lock<mutex<Fairness>> {
     add_both<neighbours, 2>("cancellation/neighbours", {}, 2U),
     add_both<neighbours, 3>("cancellation/neighbours", {}, 3U),
     add_both<neighbours_in_front, 3>("cancellation/neighbours_in_front"),
+    add<second_then_first<aqs::fair>, 3>("cancellation/second_then_first_fair"),
 };
 
 }  // namespace

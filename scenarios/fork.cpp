@@ -57,6 +57,40 @@ struct holder_forks : with_held_lock<mutex<Fairness>> {
   }
 };
 
+// A reader forks while another thread is anywhere in a query or a read of a lock that has never been contended.
+// That thread has left no pin, so the child can contend for the lock and then destroy it.
+struct never_contended {
+  aqs::basic_shared_mutex<platform> lock;
+
+  never_contended() { lock.lock_shared(); }
+
+  void thread(unsigned index) {
+    if (index == 1) return AQS_CHECK(lock.queue_length() == 0 && lock.try_lock_shared());
+    fork_without({1});
+    time_out_on(lock);
+  }
+
+  static bool witness(const moment& now) { return now.last().on == field::home && now.another_is_about_to(forks); }
+};
+
+// A thread forks while another is anywhere in an uncontended use of a lock that has a head.
+// The child keeps that node, and does not leak it.
+struct idle_queue_is_kept {
+  mutex<aqs::fair> lock;
+
+  idle_queue_is_kept() { give_a_head(lock); }
+
+  void thread(unsigned index) {
+    if (index == 1) return lock.lock(), lock.unlock();
+    const void* const head = insides(lock).line().head();
+    fork_without({1});
+    lock.after_fork();
+    AQS_CHECK(insides(lock).line().head() == head);
+  }
+
+  static bool witness(const moment& now) { return forks(now.last()) && now.queues().front().state != 0; }
+};
+
 // A thread forks, holding a lock or not, while another is anywhere in taking, holding or leaving it.
 // After after_fork() the child has its own holds, and no others.
 template <has_queue Lock>
@@ -129,7 +163,7 @@ struct semaphore_waiter_is_lost {
 };
 
 // The holder forks while another thread is anywhere in a timed wait on a condition.
-// The child counts no waiter, and its notification brings none back.
+// The child counts no waiter, its notification brings none back, and it can wait itself.
 struct condition_waiter_is_lost : with_lock<mutex<aqs::fair>> {
   aqs::condition<mutex<aqs::fair>> changed{lock};
 
@@ -140,7 +174,9 @@ struct condition_waiter_is_lost : with_lock<mutex<aqs::fair>> {
     if (index == 1) return static_cast<void>(changed.wait_for(a_while));
     fork_without({1});
     if (choose(2) == 1) changed.after_fork();
-    changed.notify_all();
+    const unsigned first_use = choose(3);
+    if (first_use == 0) changed.notify_all();
+    if (first_use == 1) AQS_CHECK(changed.wait_for(a_while) == wait_status::timeout);
     AQS_CHECK(changed.waiter_count() == 0);
   }
 
@@ -203,6 +239,8 @@ struct new_lock_at_an_old_address {
     add<holds_are_kept<aqs::basic_recursive_mutex<platform, aqs::fair>>, 2>("fork/recursive_mutex_holds"),
     add<holds_are_kept<aqs::basic_shared_mutex<platform>>, 2>("fork/shared_mutex_holds"),
     add<holds_are_kept<aqs::basic_recursive_shared_mutex<platform, aqs::fair>>, 2>("fork/recursive_shared_mutex_holds"),
+    add<never_contended, 2>("fork/never_contended"),
+    add<idle_queue_is_kept, 2>("fork/idle_queue_is_kept"),
     add<latch_is_opened, 2>("fork/latch_is_opened"),
     add<semaphore_waiter_is_lost, 2>("fork/semaphore_waiter_is_lost"),
     add<condition_waiter_is_lost, 2>("fork/condition_waiter_is_lost"),

@@ -145,13 +145,14 @@ struct stopped_after_opening {
   static bool witness(const moment& now) { return cancels(now.last()); }
 };
 
-// An allocation fails in arrive_and_wait, while another thread counts down.
+// An allocation fails in arrive_and_wait, while another thread counts down, or first races it for the dummy head.
 // A call that throws has not counted.
 struct allocation_fails {
   aqs::basic_latch<scarce_platform> gate{2};
   bool failed = false;
 
   void thread(unsigned index) {
+    if (index == 0 && choose(2) == 1) AQS_CHECK(!gate.wait_for(a_while));
     if (index == 0) return gate.count_down();
     try {
       gate.arrive_and_wait();

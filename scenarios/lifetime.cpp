@@ -95,7 +95,11 @@ struct hook_exits : aqs::synchronizer<hook_exits, platform> {
     return false;
   }
 
-  void thread(unsigned index) { release_shared(static_cast<int>(index)); }
+  void thread(unsigned index) {
+    release_shared(static_cast<int>(index));
+    AQS_CHECK(platform::innermost_hook() == nullptr);
+  }
+
   static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
 };
 
@@ -201,6 +205,27 @@ struct destroyed_at_exit : with_held_lock<mutex<Fairness>> {
   }
 };
 
+// That destructor runs while two neighbours give up, and takes the queue from under the slower one.
+// Both return.
+template <fairness Fairness>
+struct destroyed_among_quitters : with_held_lock<mutex<Fairness>> {
+  void thread(unsigned index) {
+    take_turn(index);
+    if (index > 0) return time_out_on(this->lock);
+    await_parked(2);
+    insides(this->lock).shut_down();
+  }
+
+  void finally() {
+    this->lock.unlock();
+    with_lock<mutex<Fairness>>::finally();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().in("trim") && now.last().on == field::tail && now.last().read == 0;
+  }
+};
+
 // The node or the dummy head cannot be allocated.
 // The call throws with nothing changed, and the other threads are served.
 template <fairness Fairness>
@@ -236,9 +261,7 @@ struct dead_run : with_held_lock<mutex<Fairness>> {
     const step& done = now.last();
     const bool pins = done.is(operation::fetch_add, field::word);
     if (!pins && !cancels(done)) return;
-    const std::size_t position = place_of_waiter(now).position;
-    const bool is_behind_one =
-        position > 1 && now.queues().front().chain.at(position - 1).status == node_status::cancelled;
+    const bool is_behind_one = is_behind_a_dead_node(now);
     if (pins) found_a_dead_node.at(done.thread) = is_behind_one;
     has_left_one |= !pins && is_behind_one && found_a_dead_node.at(done.thread);
   }
@@ -265,12 +288,11 @@ struct dead_run : with_held_lock<mutex<Fairness>> {
     add<hook_exits, 2>("lifetime/hook_exits"),
     add<query_allocates, 2>("lifetime/query_allocates"),
     add_both<stalled_query, 2>("lifetime/stalled_query", {.reuse_addresses = true}),
-    // The exhaustive search does not finish this one.
-    add_scenario<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair_2",
-                                         {{{.search = search::random, .executions = 200'000}, true}}),
+    add<leapfrog<aqs::fair>, 2>("lifetime/leapfrog_fair", {.deep = true, .reuse_addresses = true}),
     add_both<query_under_backlog, 3>("lifetime/query_under_backlog"),
     add_both<destroyed_at_exit, 2>("lifetime/destroyed_at_exit", {}, 0U),
     add_both<destroyed_at_exit, 3>("lifetime/destroyed_at_exit", {}, 2U),
+    add<destroyed_among_quitters<aqs::fair>, 3>("lifetime/destroyed_among_quitters"),
     add_both<allocation_fails, 2>("lifetime/allocation_fails"),
     add_both<allocation_fails, 3>("lifetime/allocation_fails"),
 };

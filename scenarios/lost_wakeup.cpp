@@ -104,6 +104,32 @@ struct state_elsewhere : with_held_lock<lock_with_own_state> {
   static bool witness(const moment& now) { return takes_flag(now.last()) && anyone_sleeps(now); }
 };
 
+struct lock_in_stages : aqs::synchronizer<lock_in_stages, platform> {
+  static bool try_acquire(aqs::detail::state auto& state, int /*unused*/) { return state.compare_and_set(0, 1); }
+  static bool try_release(aqs::detail::state auto& state, int /*unused*/) {
+    state.store(2);
+    AQS_CHECK(!state.compare_and_set(1, 0));
+    state.store(0);
+    return true;
+  }
+
+  void lock() { acquire(1); }
+  bool try_lock() { return acquire_now(1); }
+  void unlock() { release(1); }
+};
+
+// A release hook writes the state several times, and a waiter sets the flag again in between.
+// The waiter is woken, and the release takes and drops one pin.
+struct hook_writes_twice : with_held_lock<lock_in_stages> {
+  /// A waiter that has given up may leave the flag set.
+  hook_writes_twice() { AQS_CHECK(!lock.acquire_for(a_while, 1)); }
+
+  void thread(unsigned index) { index == 0 ? visit_and_unlock() : lock_and_visit(); }
+  static bool witness(const moment& now) {
+    return now.last().in("write_and_pin") && now.queues().front().flag && now.queues().front().pins == 1;
+  }
+};
+
 // Three threads come to a new lock, with no staging, and one of them only tries it.
 // Whoever has gone to sleep is woken, though the lock may be taken again before that.
 template <fairness Fairness>
@@ -133,6 +159,7 @@ struct unstaged : with_lock<mutex<Fairness>> {
     add_both<spurious_wakeup, 2>("lost_wakeup/spurious_wakeup"),
     add_both<spurious_wakeup, 3>("lost_wakeup/spurious_wakeup"),
     add_both<release_by_another, 3>("lost_wakeup/release_by_another"),
+    add<hook_writes_twice, 2>("lost_wakeup/hook_writes_twice"),
     add<parker_alone, 2>("lost_wakeup/parker_alone"),
 };
 

@@ -102,6 +102,31 @@ struct release_leaves_no_mark : with_semaphore<Fairness> {
   }
 };
 
+// A release finds a SIGNAL that a quitter has left, and looks for the first waiter only after that one has moved on.
+// It then wakes the second waiter twice, and the first of those, which alone finds it asleep, is not lost.
+template <fairness Fairness>
+struct release_wakes_twice : with_semaphore<Fairness> {
+  bool has_quit = false;
+  bool first_is_served = false;
+
+  void thread(unsigned index) {
+    if (index == 0) {
+      AQS_CHECK(!this->permits.try_acquire_for(a_while));
+      has_quit = true;
+      return this->give();
+    }
+    while (!(index == 1 ? has_quit : first_is_served)) yield();
+    this->take();
+    if (std::exchange(first_is_served, true)) return;
+    await_parked(2);
+    this->give();
+  }
+
+  static bool witness(const moment& now) {
+    return gives_permit(now.last()) && now.last().thread == 0 && now.last().read == 1 && now.is_asleep(2);
+  }
+};
+
 /// A count that only rises. Its acquire hook writes nothing, and promises nothing to those behind.
 struct milestones : aqs::synchronizer<milestones, platform> {
   static int try_acquire_shared(aqs::detail::state auto& state, int wanted) { return state.load() >= wanted ? 0 : -1; }
@@ -246,6 +271,7 @@ struct drain : with_semaphore<Fairness> {
     add_both<ping_pong, 2>("semaphore/ping_pong"),
     add_both<release_twice, 3>("semaphore/release_twice"),
     add_both<release_leaves_no_mark, 3>("semaphore/release_leaves_no_mark"),
+    add_both<release_wakes_twice, 3>("semaphore/release_wakes_twice"),
     add<hook_only_reads, 3>("semaphore/hook_only_reads"),
     add_both<two_against_two, 4>("semaphore/two_against_two_staged", {}, true),
     add<two_against_two<aqs::unfair>, 4>("semaphore/two_against_two_unfair", {.deep = true}, false),

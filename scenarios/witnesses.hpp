@@ -88,4 +88,9 @@ inline place_in_line place_of_waiter(const moment& now) {
   return place;
 }
 
+inline bool is_behind_a_dead_node(const moment& now) {
+  const std::size_t position = place_of_waiter(now).position;
+  return position > 1 && now.queues().front().chain.at(position - 1).status == node_status::cancelled;
+}
+
 }  // namespace scenarios

@@ -20,6 +20,7 @@ FOLDER = ROOT / "build/mutation"
 PROGRAM = ROOT / "build/scenarios/aqs-check-mutated"
 HARMLESS = ROOT / "scenarios/mutants/harmless.txt"
 MOST_MUTANTS = 4096  # As in switch.hpp.
+NO_FAULT = ("passed", "incomplete", "no_witness")
 
 
 class Run(NamedTuple):
@@ -82,15 +83,18 @@ class Trials:
         useful = set(self.objectors.copy().values())
         reaching = [run for run in self.survey if run.reached[mutant]]
         reaching.sort(key=lambda run: (run.scenario != self.objectors.get(name), run.seconds / (8 if run.scenario in useful else 1)))
-        doubts = []
-        for plain in reaching:
-            verdict = search(plain.scenario, mutant, 3 + 5 * plain.seconds).verdict
-            if verdict in ("incomplete", "no_witness"):
-                doubts.append((verdict, plain.scenario))
-            elif verdict != "passed":
-                self.objectors[name] = plain.scenario
-                return verdict, plain.scenario
-        return doubts[0] if doubts else ("passed", f"{len(reaching)} scenarios")
+        limits = {run.scenario: 3 + 5 * run.seconds for run in reaching}
+        verdicts: dict[str, str] = {}
+        # A loop with no end may take long to tell, so what is left unfinished gets more time.
+        for _ in range(2):
+            for scenario, limit in limits.items():
+                verdict = verdicts[scenario] = search(scenario, mutant, limit).verdict
+                if verdict not in NO_FAULT:
+                    self.objectors[name] = scenario
+                    return verdict, scenario
+            limits = {scenario: 180 for scenario, verdict in verdicts.items() if verdict == "incomplete"}
+        doubts = [(verdict, scenario) for scenario, verdict in verdicts.items() if verdict != "passed"]
+        return min(doubts, default=("passed", f"{len(reaching)} scenarios"))
 
     def save(self) -> None:
         self.record.write_text(json.dumps(self.objectors.copy(), indent=1))
@@ -126,7 +130,7 @@ def main() -> int:
             sys.exit("With no mutant, " + ", ".join(failed))
         trials = Trials(survey)
         for (_, name), (verdict, scenario) in zip(chosen, pool.map(lambda mutant: trials.judge(*mutant), chosen)):
-            survives = verdict in ("passed", "incomplete", "no_witness")
+            survives = verdict in NO_FAULT
             fate = ("harmless" if survives else "MISLISTED") if name in harmless else "SURVIVED" if survives else "caught"
             print(f"{fate:<10}{verdict:<15}{scenario:<46} {name}", flush=True)
             counts[fate] += 1

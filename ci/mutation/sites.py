@@ -98,6 +98,10 @@ class Mutator:
     def text(self, node: Cursor) -> str:
         return self.header.text(*span(node))
 
+    def is_constant(self, node: Cursor) -> bool:
+        """No switch can reach what is decided at compile time."""
+        return node.kind.is_statement() and self.text(node).startswith(("if constexpr ", "constexpr "))
+
     def statement_span(self, node: Cursor) -> tuple[int, int]:
         start, end = span(node)
         is_closed = not node.kind.is_expression() and self.header.source[end - 1] in b";}"
@@ -118,7 +122,7 @@ class Mutator:
             self.drop_operands(children)
         for statement in statements:
             self.drop(statement)
-        for child in children:
+        for child in statements if self.is_constant(node) else children:
             self.visit(child)
 
     def branch(self, node: Cursor, children: list[Cursor]) -> list[Cursor]:
@@ -135,7 +139,7 @@ class Mutator:
             # Negated, `if (T* p = ...)` would only follow a null pointer.
             condition = f"; !{self.switch('never ' + self.text(declared[0]))} && {declared[0].spelling}"
             self.header.wrap(*span(declared[0]), "", condition)
-        elif head and not declared and not self.text(node).startswith("if constexpr"):
+        elif head and not declared and not self.is_constant(node):
             self.negate(head[-1])
         return statements
 
