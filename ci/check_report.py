@@ -10,13 +10,11 @@ FAMILIES = """tail_fork cancellation lost_wakeup timed_wakeup signal_handshake l
 PRIMITIVES = [f"{name}_{twin}" for name in "mutex recursive_mutex shared_mutex recursive_shared_mutex semaphore condition".split()
               for twin in ("unfair", "fair")] + ["latch", "barrier"]
 
-SEQUENTIAL_ONLY = {"lost_wakeup/state_elsewhere_3"}
-
 everything = json.load(open(sys.argv[1]))["scenarios"]
 runs = [run for run in everything if "programs" not in run]
 generated = [run for run in everything if "programs" in run]
 finished = [run for run in runs if run["verdict"] == "passed" and run["exhaustive"] and run["witnessed"]
-            and run["memory"] == ("sequential" if run["name"] in SEQUENTIAL_ONLY else "weak")]
+            and run["memory"] == "weak"]
 problems = [f"{name} has no exhaustive search under weak memory that reached its witness"
             for name in sorted({run["name"] for run in runs} - {run["name"] for run in finished})]
 

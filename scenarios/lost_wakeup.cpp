@@ -146,10 +146,7 @@ struct unstaged : with_lock<mutex<Fairness>> {
 [[maybe_unused]] const std::array registered{
     add_both<unstaged, 3>("lost_wakeup/unstaged"),
     add<state_elsewhere, 2>("lost_wakeup/state_elsewhere"),
-    // Its own orders make the search follow the whole seq_cst order, which takes too long for the default run.
-    add_scenario<state_elsewhere, 3>("lost_wakeup/state_elsewhere_3",
-                                     {{{.memory = memory_model::sequential, .reuse_addresses = false}},
-                                      {{.search = search::random, .executions = 3000, .reuse_addresses = false}}}),
+    add<state_elsewhere, 3>("lost_wakeup/state_elsewhere"),
     add_both<release_before_park, 2>("lost_wakeup/release_before_park"),
     add_both<release_before_park, 3>("lost_wakeup/release_before_park"),
     add_both<barging, 2>("lost_wakeup/barging", {}, 0U),

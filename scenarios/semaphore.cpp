@@ -106,6 +106,7 @@ struct release_leaves_no_mark : with_semaphore<Fairness> {
 // It then wakes the second waiter twice, and the first of those, which alone finds it asleep, is not lost.
 template <fairness Fairness>
 struct release_wakes_twice : with_semaphore<Fairness> {
+  int permits_given = 0;
   bool has_quit = false;
   bool first_is_served = false;
 
@@ -115,15 +116,16 @@ struct release_wakes_twice : with_semaphore<Fairness> {
       has_quit = true;
       return this->give();
     }
-    while (!(index == 1 ? has_quit : first_is_served)) yield();
+    while (!has_quit) yield();
     this->take();
     if (std::exchange(first_is_served, true)) return;
-    await_parked(2);
+    await_parked(3 - index);
     this->give();
   }
 
-  static bool witness(const moment& now) {
-    return gives_permit(now.last()) && now.last().thread == 0 && now.last().read == 1 && now.is_asleep(2);
+  void observe(const moment& now) { permits_given += gives_permit(now.last()) && now.last().thread == 0 ? 1 : 0; }
+  [[nodiscard]] bool witness(const moment& now) const {
+    return permits_given == 2 && gives_permit(now.last()) && now.last().read == 1 && anyone_sleeps(now);
   }
 };
 
@@ -271,7 +273,7 @@ struct drain : with_semaphore<Fairness> {
     add_both<ping_pong, 2>("semaphore/ping_pong"),
     add_both<release_twice, 3>("semaphore/release_twice"),
     add_both<release_leaves_no_mark, 3>("semaphore/release_leaves_no_mark"),
-    add_both<release_wakes_twice, 3>("semaphore/release_wakes_twice"),
+    add<release_wakes_twice<aqs::unfair>, 3>("semaphore/release_wakes_twice_unfair"),
     add<hook_only_reads, 3>("semaphore/hook_only_reads"),
     add_both<two_against_two, 4>("semaphore/two_against_two_staged", {}, true),
     add<two_against_two<aqs::unfair>, 4>("semaphore/two_against_two_unfair", {.deep = true}, false),

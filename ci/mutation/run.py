@@ -67,6 +67,8 @@ def search(scenario: str, mutant: int, limit: float) -> Run:
     done, reached = run_with(mutant, scenario, "--jobs", "1", "--time-limit", f"{limit:.2f}")
     verdicts = [line.split()[0] for line in done.stdout.splitlines() if line.split()[1:2] == [scenario]]
     verdict = "passed" if done.returncode == 0 else next(each for each in verdicts if each != "passed")
+    if "ten million plain accesses in a row" in done.stdout:
+        verdict = "endless_step"
     return Run(scenario, verdict, time.monotonic() - started, reached)
 
 
@@ -82,18 +84,16 @@ class Trials:
         """Gives a verdict and the scenario that gave it. A fault found is preferred to a search that cannot say."""
         useful = set(self.objectors.copy().values())
         reaching = [run for run in self.survey if run.reached[mutant]]
-        reaching.sort(key=lambda run: (run.scenario != self.objectors.get(name), run.seconds / (8 if run.scenario in useful else 1)))
-        limits = {run.scenario: 3 + 5 * run.seconds for run in reaching}
-        verdicts: dict[str, str] = {}
-        # A loop with no end may take long to tell, so what is left unfinished gets more time.
-        for _ in range(2):
-            for scenario, limit in limits.items():
-                verdict = verdicts[scenario] = search(scenario, mutant, limit).verdict
-                if verdict not in NO_FAULT:
-                    self.objectors[name] = scenario
-                    return verdict, scenario
-            limits = {scenario: 180 for scenario, verdict in verdicts.items() if verdict == "incomplete"}
-        doubts = [(verdict, scenario) for scenario, verdict in verdicts.items() if verdict != "passed"]
+        reaching.sort(key=lambda run: (run.scenario != self.objectors.get(name),
+                                       run.seconds / (8 if run.scenario in useful else 1)))
+        doubts = []
+        for plain in reaching:
+            verdict = search(plain.scenario, mutant, 120 + 10 * plain.seconds).verdict
+            if verdict not in NO_FAULT:
+                self.objectors[name] = plain.scenario
+                return verdict, plain.scenario
+            if verdict != "passed":
+                doubts.append((verdict, plain.scenario))
         return min(doubts, default=("passed", f"{len(reaching)} scenarios"))
 
     def save(self) -> None:
@@ -111,7 +111,8 @@ def main() -> int:
     harmless = harmless_mutants()
     if unknown := [name for name in harmless if name not in mutator.names]:
         sys.exit(f"{HARMLESS.name} names what is no mutant:\n" + "\n".join(unknown))
-    chosen = [(number, name) for number, name in enumerate(mutator.names, 1) if any(text in name for text in asked.text or [""])]
+    chosen = [(number, name) for number, name in enumerate(mutator.names, 1)
+              if any(text in name for text in asked.text or [""])]
     if not chosen:
         parser.error("no mutant has such a name")
     if asked.list:
@@ -131,7 +132,7 @@ def main() -> int:
         trials = Trials(survey)
         for (_, name), (verdict, scenario) in zip(chosen, pool.map(lambda mutant: trials.judge(*mutant), chosen)):
             survives = verdict in NO_FAULT
-            fate = ("harmless" if survives else "MISLISTED") if name in harmless else "SURVIVED" if survives else "caught"
+            fate = (("caught", "SURVIVED"), ("MISLISTED", "harmless"))[name in harmless][survives]
             print(f"{fate:<10}{verdict:<15}{scenario:<46} {name}", flush=True)
             counts[fate] += 1
             trials.save()

@@ -76,14 +76,16 @@ class Mutator:
             self.visit(body)
 
     def atomic_operations(self, nodes: list[Cursor], bodies: list[tuple[Cursor, Cursor]]) -> re.Pattern[str]:
-        """Matches an operation on an atomic, or a use of a function that comes to one. In a template that goes by name."""
+        """Matches an operation on an atomic, or a use of a function that comes to one, by their names."""
         atomics = {node.spelling for node in nodes
                    if node.kind in (Kind.FIELD_DECL, Kind.PARM_DECL) and node.type.spelling.startswith("atomic")}
         direct = rf"\b({'|'.join(atomics)}|shared_word\(\))\.({OPERATIONS})\(|Platform::(update|wait|wake)\("
-        texts = [(plain_name(function), self.headers[body.location.file.name].text(*span(body))) for function, body in bodies]
+        texts = [(plain_name(function), self.headers[body.location.file.name].text(*span(body)))
+                 for function, body in bodies]
         pattern = re.compile(direct)
         while True:
-            callers = sorted({name for name, text in texts if pattern.search(text) and not re.fullmatch(OPERATIONS, name)})
+            callers = sorted({name for name, text in texts
+                              if pattern.search(text) and not re.fullmatch(OPERATIONS, name)})
             wider = re.compile(rf"{direct}|\b({'|'.join(callers)})(<[^>]*>| \w+)?\(")
             if wider == pattern:
                 return pattern
@@ -97,6 +99,9 @@ class Mutator:
 
     def text(self, node: Cursor) -> str:
         return self.header.text(*span(node))
+
+    def between(self, first: Cursor, second: Cursor) -> str:
+        return self.header.text(span(first)[1], span(second)[0])
 
     def is_constant(self, node: Cursor) -> bool:
         """No switch can reach what is decided at compile time."""
@@ -130,10 +135,11 @@ class Mutator:
         if node.kind == Kind.DO_STMT:
             self.negate(children[1])
             return children[:1]
-        has_else = len(children) > 1 and re.search(r"\belse$", self.header.text(span(children[-2])[1], span(children[-1])[0]))
+        has_else = len(children) > 1 and self.between(*children[-2:]).endswith("else")
         head, statements = (children[:-2], children[-2:]) if has_else else (children[:-1], children[-1:])
         if node.kind == Kind.FOR_STMT:
-            head = [each for each in head if each.kind.is_expression() and self.header.source[span(each)[1]] == ord(";")]
+            head = [each for each in head
+                    if each.kind.is_expression() and self.header.source[span(each)[1]] == ord(";")]
         declared = [each for each in head if each.kind == Kind.VAR_DECL]
         if declared and node.kind == Kind.IF_STMT:
             # Negated, `if (T* p = ...)` would only follow a null pointer.
@@ -144,13 +150,13 @@ class Mutator:
         return statements
 
     def negate(self, condition: Cursor) -> None:
-        self.header.wrap(*span(condition), f"({self.switch('negate ' + self.text(condition))} != static_cast<bool>(", "))")
+        is_on = self.switch("negate " + self.text(condition))
+        self.header.wrap(*span(condition), f"({is_on} != static_cast<bool>(", "))")
 
     def drop_operands(self, operands: list[Cursor]) -> None:
-        operator = self.header.text(span(operands[0])[1], span(operands[1])[0])
+        operator = self.between(*operands)
         for operand in operands if operator in ("&&", "||") else []:
-            inner = list(operand.get_children())
-            if operand.kind == Kind.BINARY_OPERATOR and self.header.text(span(inner[0])[1], span(inner[1])[0]) == operator:
+            if operand.kind == Kind.BINARY_OPERATOR and self.between(*operand.get_children()) == operator:
                 continue
             is_on = self.switch("without " + self.text(operand))
             self.header.wrap(*span(operand), f"({is_on} || (" if operator == "&&" else f"(!{is_on} && (", "))")

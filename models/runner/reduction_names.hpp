@@ -13,7 +13,8 @@ inline const std::map<std::string, bool reductions::*>& reduction_names() {
                                                              {"symmetry", &reductions::symmetry},
                                                              {"partial_order", &reductions::partial_order},
                                                              {"silent_steps", &reductions::silent_steps},
-                                                             {"idle_turns", &reductions::idle_turns}};
+                                                             {"idle_turns", &reductions::idle_turns},
+                                                             {"unused_stores", &reductions::unused_stores}};
   return all;
 }
 

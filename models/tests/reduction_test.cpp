@@ -158,7 +158,8 @@ bool has_failed(const result& found) {
 template <unsigned Threads>
 void compare(unsigned programs, unsigned length, const std::vector<kind>& kinds, std::map<verdict, unsigned>& seen) {
   constexpr std::array others{&reductions::covered_states, &reductions::pooled_races, &reductions::symmetry,
-                              &reductions::partial_order,  &reductions::silent_steps, &reductions::idle_turns};
+                              &reductions::partial_order,  &reductions::silent_steps, &reductions::idle_turns,
+                              &reductions::unused_stores};
   const char* const rounds = std::getenv("AQS_REDUCTION_ROUNDS");  // NOLINT(concurrency-mt-unsafe): one thread.
   programs *= rounds != nullptr ? static_cast<unsigned>(std::stoul(rounds)) : 1;
   unsigned reduced = 0;

@@ -52,6 +52,8 @@ struct reductions {
   bool silent_steps = true;
   /// A turn of a spin loop that only loads leads to no new state.
   bool idle_turns = true;
+  /// An old store is not kept for a thread that stands where none has been wanted.
+  bool unused_stores = true;
 
   /// A search with at most this many states is done with none of them, which is quicker.
   std::uint64_t from_states = 1000;

@@ -12,6 +12,11 @@ namespace aqs::check::detail {
 struct beyond_reach {};
 /// It has met a detail that its states leave out (tracking.hpp).
 struct start_over {};
+/// A step from that point could use an old store of that kind which has been let go (keepers.hpp).
+struct store_is_missed {
+  id point;
+  std::uint64_t kind;
+};
 
 inline constexpr std::uint32_t no_cell = ~std::uint32_t{0};
 
@@ -30,6 +35,7 @@ enum class deed : std::uint8_t {
   fence,
   synchronize,
   end_thread,
+  stand,  ///< The first of a step's events. `before` is the thread's point, and `cell` what it lets go at its next.
 };
 
 struct object_type {

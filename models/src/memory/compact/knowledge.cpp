@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 
 namespace aqs::check::detail {
 namespace {
 
 constexpr unsigned width_shift = 28;
 constexpr std::uint32_t ranked_bit = 1U << 7U;
+
+using packed_kinds = std::array<std::uint32_t, max_threads / 2>;
 
 race_step on_columns(race_step::kind what, column from, column to = 0) noexcept {
   return {what, static_cast<std::uint8_t>(from), static_cast<std::uint8_t>(to)};
@@ -133,9 +136,10 @@ void knowledge::tidy() {
 void knowledge::encode(std::vector<std::uint32_t>& out) {
   tidy();
   out.assign({0, running | (has_fenced ? 1U << max_threads : 0)});
+  for (const std::uint32_t word : std::bit_cast<packed_kinds>(lets_go)) out.push_back(word);
   for (const kept_store& each : stores) {
-    out.push_back(each.cell << 11U | unsigned{each.since_seq_cst} << 3U | (each.is_modification ? 4U : 0U) |
-                  (each.is_seq_cst ? 2U : 0U) | (each.only_releases ? 1U : 0U));
+    out.push_back(unsigned{each.kind} << 28U | each.cell << 11U | unsigned{each.since_seq_cst} << 3U |
+                  (each.is_modification ? 4U : 0U) | (each.is_seq_cst ? 2U : 0U) | (each.only_releases ? 1U : 0U));
     out.push_back(each.contents);
   }
   lengths of{static_cast<std::uint16_t>(out.size()), static_cast<std::uint16_t>(out.size())};
@@ -160,11 +164,12 @@ void knowledge::decode(std::span<const std::uint32_t> words) {
   race_steps.clear();
   running = words[1] % (1U << max_threads);
   has_fenced = words[1] >> max_threads != 0;
-  std::size_t at = 2;
+  std::memcpy(lets_go.data(), &words[2], sizeof(lets_go));
+  std::size_t at = 2 + std::tuple_size_v<packed_kinds>;
   for (; at < std::bit_cast<lengths>(words[0]).of_stores; at += 2) {
     const std::uint32_t word = words[at];
-    stores.push_back({word >> 11U, words[at + 1], (word & 4U) != 0, (word & 2U) != 0, (word & 1U) != 0,
-                      static_cast<std::uint8_t>(word >> 3U)});
+    stores.push_back({(word >> 11U) % most_cells, words[at + 1], (word & 4U) != 0, (word & 2U) != 0, (word & 1U) != 0,
+                      static_cast<std::uint8_t>(word >> 3U), static_cast<std::uint8_t>(word >> 28U)});
   }
   while (at < words.size()) {
     const std::uint32_t word = words[at++];

@@ -8,9 +8,11 @@
 // must be tracked, and those of several paths can stand side by side. The facts about races are in races.hpp.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -21,7 +23,7 @@ namespace aqs::check::detail {
 
 enum class about : std::uint8_t {
   kept_store,  ///< Someone has seen the store of that age, or a later one. The oldest that is kept has no fact.
-  newest,      ///< As kept_store, where no old stores are kept.
+  newest,      ///< The same for a store before which none is kept, though a thread may not have seen it.
   gap,         ///< The same for the last store that was no read-modify-write.
   nothing,     ///< It is to be removed.
 };
@@ -57,6 +59,7 @@ struct fact {
   // The detail of about::newest.
   static constexpr std::uint8_t is_seq_cst = 1;
   static constexpr std::uint8_t is_unordered = 2;  ///< No seq_cst operation has seen it.
+  static constexpr std::uint8_t hides_a_gap = 4;   ///< A store could go between those that have been let go.
 
   std::uint32_t cell = 0;
   about what = about::nothing;
@@ -70,6 +73,14 @@ struct fact {
   }
 };
 
+/// A bit for each of the first kinds in tracking::old_stores. The others share the last, which is never set.
+using kind_set = std::uint16_t;
+inline constexpr unsigned last_kind = 15;
+
+inline std::uint8_t bit_of_kind(const std::set<std::uint64_t>& kinds, std::uint64_t kind) {
+  return static_cast<std::uint8_t>(std::min<std::ptrdiff_t>(std::distance(kinds.begin(), kinds.find(kind)), last_kind));
+}
+
 struct kept_store {
   std::uint32_t cell = 0;
   id contents = 0;
@@ -79,6 +90,7 @@ struct kept_store {
   bool only_releases = false;
   /// In the newest: how many stores are newer than the last that a seq_cst operation saw.
   std::uint8_t since_seq_cst = 0;
+  std::uint8_t kind = 0;  ///< Its bit in a kind_set.
 };
 
 struct knowledge {
@@ -86,6 +98,8 @@ struct knowledge {
 
   unsigned running = 0;
   bool has_fenced = false;
+  /// By thread, the kinds whose old stores are not kept for it.
+  std::array<kind_set, max_threads> lets_go{};
   /// By cell, the newest first. A cell is here with two or more, or not at all.
   std::vector<kept_store> stores;
   std::vector<fact> facts;

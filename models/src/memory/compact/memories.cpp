@@ -101,8 +101,11 @@ id memories::keep(knowledge& state) {
 
 void memories::rename(knowledge& state, unsigned symmetry) {
   unsigned running = 0;
-  for (unsigned thread = 0; thread < threads_; ++thread)
+  const std::array lets_go = state.lets_go;
+  for (unsigned thread = 0; thread < threads_; ++thread) {
     running |= (state.running >> thread & 1U) << symmetries_.thread_under(symmetry, thread);
+    state.lets_go[symmetries_.thread_under(symmetry, thread)] = lets_go[thread];
+  }
   state.running = running;
   for (kept_store& each : state.stores) {
     each.cell = symmetries_.cell_under(symmetry, each.cell);

@@ -1,6 +1,7 @@
 #include "pruning.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace aqs::check::detail {
@@ -27,7 +28,9 @@ bool releases_more(const knowledge& state, columns& holders, std::uint32_t cell,
   const auto differs = [turn = holders.of_store(cell, age), before = holders.of_store(cell, age + 1)](
                            const holder_set& set) { return set.has(turn) != set.has(before); };
   return std::ranges::any_of(state.facts, [&](const fact& each) {
-    if (each.what == about::nothing || (each.is(about::kept_store, cell) && each.detail >= age)) return false;
+    if (each.what == about::nothing || each.is(about::newest, cell) ||
+        (each.is(about::kept_store, cell) && each.detail >= age))
+      return false;
     if (differs(each.known)) return true;
     if (each.rank_index == fact::unranked) return false;
     const rank& ordered = state.ranks[each.rank_index];
@@ -48,12 +51,50 @@ void drop_store(knowledge& state, columns& holders, std::uint32_t cell, unsigned
   state.stores.erase(state.stores.begin() + (&stores[age] - state.stores.data()));
 }
 
+/// Whether a store up to that age counts among the causes of an older one than that, as one that was placed late does.
+bool is_a_cause_of_older(knowledge& state, columns& holders, std::uint32_t cell, unsigned age, unsigned oldest) {
+  const rank& ordered = state.ranks[state.fact_of_store(cell, age).rank_index];
+  for (unsigned older = age + 1; older <= oldest; ++older) {
+    const column store = holders.of_store(cell, older);
+    if (ordered[rank::store_causes].has(store) || ordered[rank::causes_to_readers].has(store)) return true;
+  }
+  return false;
+}
+
+/// Makes the oldest store that is kept for some thread the oldest of all. Its fact stays, and is only checked.
+void let_go(knowledge& state, columns& holders, std::span<const kept_store> stores) {
+  const std::uint32_t cell = stores.front().cell;
+  unsigned wanted = 0;
+  unsigned readable = 0;
+  for (unsigned left = state.running; left != 0; left &= left - 1) {
+    const auto thread = static_cast<unsigned>(std::countr_zero(left));
+    const unsigned age = state.age_known_to(thread, cell);
+    readable = std::max(readable, age);
+    if ((unsigned{state.lets_go[thread]} >> stores.front().kind & 1U) == 0) wanted = std::max(wanted, age);
+  }
+  if (wanted == readable || is_a_cause_of_older(state, holders, cell, wanted, readable)) return;
+
+  const bool hides_a_gap =
+      !std::ranges::all_of(stores.subspan(wanted, readable - wanted), &kept_store::is_modification);
+  for (fact& each : state.facts) {
+    if (each.is(about::newest, cell) && (hides_a_gap || (each.detail & fact::hides_a_gap) == 0))
+      each.what = about::nothing;
+    if (each.is(about::kept_store, cell) && each.detail > wanted) each.what = about::nothing;
+  }
+  fact& last = state.fact_of_store(cell, wanted);
+  last.what = about::newest;
+  last.detail =
+      (hides_a_gap ? fact::hides_a_gap : 0U) | (stores.front().since_seq_cst > wanted ? fact::is_unordered : 0U);
+}
+
 void drop_unreadable_stores(knowledge& state, columns& holders, bool hides_orders) {
   holder_set gone;
   std::size_t kept = 0;
   for (std::size_t first = 0, last = 0; first < state.stores.size(); first = last) {
     const std::uint32_t cell = state.stores[first].cell;
     while (last < state.stores.size() && state.stores[last].cell == cell) ++last;
+    if (state.lets_go != decltype(state.lets_go){})
+      let_go(state, holders, std::span(state.stores).subspan(first, last - first));
     const auto oldest = static_cast<unsigned>(
         std::ranges::count_if(state.facts, [cell](const fact& each) { return each.is(about::kept_store, cell); }));
     for (unsigned age = oldest + 1; age < last - first; ++age) gone.add(holders.of_store(cell, age));

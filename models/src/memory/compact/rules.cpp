@@ -22,6 +22,7 @@ const rules::needs& rules::needs_of(std::uint16_t type) {
   if (!is_weak_ || !given.is_atomic) return known;
   if (has_order() || tracked_.gaps.contains(given.kind)) known.keeps = keeping::gaps;
   if (tracked_.old_stores.contains(given.kind)) known.keeps = keeping::old_stores;
+  known.kind = bit_of_kind(tracked_.old_stores, given.kind);
   return known;
 }
 
@@ -35,8 +36,9 @@ void rules::require(std::set<std::uint64_t>& kinds, const event& done) {
 }
 
 bool rules::only_look(std::span<const event> events) {
-  return std::ranges::all_of(
-      events, [this](const event& each) { return each.what == deed::load && !needs_of(each.type).last_uses; });
+  return std::ranges::all_of(events, [this](const event& each) {
+    return each.what == deed::stand || (each.what == deed::load && !needs_of(each.type).last_uses);
+  });
 }
 
 void rules::apply(knowledge& state, unsigned thread, std::span<const event> events, unsigned age) {
@@ -62,6 +64,10 @@ void rules::carry_out(const event& done, unsigned age) {
     case deed::create: return create(done);
     case deed::fence: return fence(how.order);
     case deed::end_thread: return end_thread();
+    case deed::stand:
+      point_ = done.before;
+      state_->lets_go[thread_] = static_cast<kind_set>(done.cell);
+      return;
     case deed::synchronize:
       state_->clear();
       state_->running = done.cell;
@@ -135,6 +141,9 @@ void rules::consider_old_stores(const event& done) {
     if (!done.has(event::is_first) && done.read_order != event::no_order &&
         oldest_usable(*state_, thread_, done.cell, as_order(done.read_order)) > 0)
       require(tracked_.stale_homes);
+    if (has_order() &&
+        (misses_a_store(done, done.read_order, 0) || misses_a_store(done, done.follow_order, fact::hides_a_gap)))
+      throw store_is_missed{point_, types_[done.type].kind};
     return;
   }
   const bool may_read = !types_[done.type].is_owner && !is_held_to_newest(done, done.read_order);
@@ -143,6 +152,23 @@ void rules::consider_old_stores(const event& done) {
   if ((may_read && !is_past(about::newest, done.cell)) || (may_follow && !is_past(about::gap, done.cell)) ||
       (done.what != deed::load && done.has(event::meets_a_token)))
     require(tracked_.old_stores, done);
+}
+
+bool rules::misses_a_store(const event& done, std::uint8_t order, std::uint8_t flags) {
+  const auto is_unseen = [&](const fact& each) {
+    return each.is(about::newest, done.cell) && (each.detail & flags) == flags && !each.known.has(thread_);
+  };
+  if (order == event::no_order || std::ranges::none_of(state_->facts, is_unseen)) return false;
+  const std::span<const kept_store> stores = state_->stores_of(done.cell);
+  const std::size_t oldest = stores.empty() ? 0 : stores.size() - 1;
+  if (oldest_usable(*state_, thread_, done.cell, as_order(order)) < oldest) return false;
+  // To get past the last store that a seq_cst operation saw, the thread must have had a cause already.
+  const bool has_a_cause = oldest > 0 && oldest > stores.front().since_seq_cst;
+  return std::ranges::any_of(state_->facts, [&](const fact& each) {
+    return is_unseen(each) && (as_order(order) != seq_cst || (each.detail & fact::is_unordered) != 0 ||
+                               (has_a_cause ? !state_->ranks[each.rank_index][rank::strong].has(thread_)
+                                            : may_precede(*state_, thread_, each)));
+  });
 }
 
 bool rules::is_held_to_newest(const event& done, std::uint8_t order) const {
@@ -236,13 +262,15 @@ void rules::insert_store(const event& done, const access& how) {
   if (keeps != keeping::old_stores) return;
 
   const auto age = static_cast<unsigned>(how.age);
+  const std::uint8_t kind = needs_of(done.type).kind;
   auto newest = std::ranges::lower_bound(state.stores, cell, {}, &kept_store::cell);
-  if (newest == state.stores.end() || newest->cell != cell) newest = state.stores.insert(newest, {cell, done.before});
+  if (newest == state.stores.end() || newest->cell != cell)
+    newest = state.stores.insert(newest, {.cell = cell, .contents = done.before, .kind = kind});
   const unsigned since = std::exchange(newest->since_seq_cst, 0);
   for (auto older = static_cast<unsigned>(state.stores_of(cell).size()); older > age; --older)
     state.move(columns_.of_store(cell, older - 1), columns_.of_store(cell, older));
   state.stores.insert(newest + age, {cell, done.after, done.what == deed::modify, how.order == seq_cst,
-                                     how.order != seq_cst && releases(how.order)});
+                                     how.order != seq_cst && releases(how.order), 0, kind});
   state.stores_of(cell).front().since_seq_cst = static_cast<std::uint8_t>(age <= since ? since + 1 : since);
 
   for (fact& each : state.facts) {
@@ -268,7 +296,7 @@ void rules::see(const event& done, const access& how) {
   if (needs_of(done.type).keeps == keeping::nothing) return;
   for (fact& each : state_->facts) {
     if (each.cell != done.cell) continue;
-    if (each.what == about::newest && how.order == seq_cst) each.detail &= fact::is_seq_cst;
+    if (each.what == about::newest && how.order == seq_cst) each.detail &= fact::is_seq_cst | fact::hides_a_gap;
     if (each.what == about::newest || each.what == about::gap ||
         (each.what == about::kept_store && each.detail >= how.age))
       each.known.add(thread_);

@@ -36,6 +36,7 @@ class rules {
   struct needs {
     keeping keeps = keeping::unknown;
     bool last_uses = false;
+    std::uint8_t kind = 0;  ///< Its bit in a kind_set.
   };
 
   const needs& needs_of(std::uint16_t type);
@@ -57,6 +58,8 @@ class rules {
   void create(const event& done);
 
   void consider_old_stores(const event& done);
+  /// Whether an access with that order may use one that has been let go, going by the facts that have these flags.
+  [[nodiscard]] bool misses_a_store(const event& done, std::uint8_t order, std::uint8_t flags);
   [[nodiscard]] bool is_held_to_newest(const event& done, std::uint8_t order) const;
   void note_read(const event& done, const access& how);
   void note_for_order(bool& fact);
@@ -78,6 +81,7 @@ class rules {
   // During apply().
   knowledge* state_ = nullptr;
   unsigned thread_ = 0;
+  id point_ = 0;
 };
 
 }  // namespace aqs::check::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 #include <tuple>
 
 #include "machine/fiber.hpp"
@@ -30,10 +31,12 @@ id mirror::copy_of::part_at(position where) {
   return own != no_cell ? mirror_.tuples_.entry(own, whole_[own], copy_) : mirror_.start_[where];
 }
 
-mirror::mirror(stepper& plain, group& symmetries, const state& start, memory_model model, tracking& tracked)
+mirror::mirror(stepper& plain, group& symmetries, const state& start, memory_model model, tracking& tracked,
+               keepers* wanted)
     : plain_(plain),
       group_(symmetries),
       tracked_(tracked),
+      keepers_(model == memory_model::weak && tracked.seq_cst_order && !tracked.old_stores.empty() ? wanted : nullptr),
       threads_(plain.threads()),
       first_cell_(first_cell_position(threads_)),
       start_(start),
@@ -101,7 +104,9 @@ mirror::step mirror::learn(choice asked, const state& from, const step_table::ke
   made.result = lessons_.front().taken.result;
   number_new_cells();
   for (unsigned copy = 0; copy < copies; ++copy) mirror_lesson(copy);
-  gather_events(asked.thread, made);
+  gather_events();
+  if (keepers_ != nullptr) add_stand(asked.thread, key.body);
+  made.effect = memories_.effect_of(asked.thread, lessons_.front().events);
   made.writes = gather_writes(from);
 
   const std::uint32_t cell = cell_in_key(key.body, key.status);
@@ -184,7 +189,7 @@ void mirror::mirror_lesson(unsigned copy) {
   }
 }
 
-void mirror::gather_events(unsigned thread, step& made) {
+void mirror::gather_events() {
   const std::vector<object_type>& types = plain_.numbers().types();
   const auto are_the_same = [&types](const event& one, const event& other) {
     return are_alike(one, other) && types[one.type].is_atomic == types[other.type].is_atomic &&
@@ -208,7 +213,26 @@ void mirror::gather_events(unsigned thread, step& made) {
       each.*contents = keeps_old_stores && each.what != deed::load ? number(first_cell_ + each.cell) : 0;
     }
   }
-  made.effect = memories_.effect_of(thread, events);
+}
+
+// A step with no events needs none of this kind either, and may be silent: the thread's next one tells where it stands.
+void mirror::add_stand(unsigned thread, id body) {
+  std::vector<event>& events = lessons_.front().events;
+  const auto write = std::ranges::find_if(
+      events, [](const event& each) { return each.what == deed::store || each.what == deed::modify; });
+  const auto written = write != events.end() ? std::optional(plain_.numbers().types()[write->type].kind) : std::nullopt;
+  const auto point_in = [&](unsigned copy) {
+    return plain_.point_of(tuples_.entry(body_position(thread), body, copy));
+  };
+  kind_set lets_go = std::numeric_limits<kind_set>::max();
+  for (unsigned copy = 0; copy < group_.size(); ++copy) {
+    const std::vector<assignment>& writes = lessons_[copy].writes;
+    const auto moved = std::ranges::find(writes, body_position(thread), &assignment::where);
+    const id next = moved != writes.end() ? plain_.point_of(moved->part) : point_in(copy);
+    keepers_->note_step(point_in(copy), next, written);
+    lets_go &= keepers_->let_go_at(next, tracked_.old_stores);
+  }
+  if (!events.empty()) events.insert(events.begin(), {.what = deed::stand, .cell = lets_go, .before = point_in(0)});
 }
 
 id mirror::gather_writes(const state& from) {

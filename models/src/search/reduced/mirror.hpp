@@ -14,6 +14,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "keepers.hpp"
 #include "memory/compact/memories.hpp"
 #include "stepper.hpp"
 #include "tuples.hpp"
@@ -47,8 +48,8 @@ class mirror final : public renamings {
     unsigned copy_;
   };
 
-  /// `start` is a plain state in which all threads are about to begin.
-  mirror(stepper& plain, group& symmetries, const state& start, memory_model model, tracking& tracked);
+  /// `start` is a plain state in which all threads are about to begin. With no `wanted`, every old store is kept.
+  mirror(stepper& plain, group& symmetries, const state& start, memory_model model, tracking& tracked, keepers* wanted);
 
   [[nodiscard]] const state& initial() const noexcept { return initial_; }
   [[nodiscard]] unsigned threads() const noexcept { return threads_; }
@@ -123,7 +124,8 @@ class mirror final : public renamings {
   [[nodiscard]] position mirrored(position where, unsigned copy) const noexcept;
   void mirror_lesson(unsigned copy);
   id gather_writes(const state& from);
-  void gather_events(unsigned thread, step& made);
+  void gather_events();
+  void add_stand(unsigned thread, id body);
   id gather_footprint(unsigned thread, const step& made);
   id number(position where);
   void describe_new_parts();
@@ -131,6 +133,7 @@ class mirror final : public renamings {
   stepper& plain_;
   group& group_;
   tracking& tracked_;
+  keepers* keepers_;
   unsigned threads_;
   position first_cell_;
   state start_;

@@ -30,6 +30,8 @@ class reduced_search {
         return true;
       } catch (const start_over&) {
         continue;
+      } catch (const store_is_missed& missed) {
+        options_.reductions.unused_stores = keepers_.keep_more(missed);
       } catch (const sighting& seen) {
         if (const std::optional<bool> is_settled = look_into(seen)) return *is_settled;
       } catch (const settled&) {
@@ -92,7 +94,8 @@ class reduced_search {
     // These see where other threads stand.
     const bool is_watched = subject.observe != nullptr || subject.is_redundant != nullptr || plain_.seeks_witness() ||
                             machine_.tracked().shared_stacks;
-    mirror steps(plain_, symmetries, start, options_.memory, machine_.tracked());
+    mirror steps(plain_, symmetries, start, options_.memory, machine_.tracked(),
+                 options_.reductions.unused_stores ? &keepers_ : nullptr);
     breadth_first search(steps, options_, options_.reductions.silent_steps && !is_watched);
     const finding before = found_;
     std::uint64_t next_check = 0;
@@ -181,6 +184,7 @@ class reduced_search {
   sampler& random_;
   finding& found_;
   stepper plain_;
+  keepers keepers_;
   std::vector<thread_classes> classes_;  ///< By start.
   actions way_in_;                       ///< Through the constructor, to the present start.
 };

@@ -249,9 +249,11 @@ id stepper::keep_body(unsigned thread) {
   if (body < requests_.size()) return body;
   const request& pending = scene_.threads.own_record(thread).pending;
   const bool wants_a_node = pending.code.role == whole_node;
-  requests_.emplace_back(intent{pending.code.what, pending.code.order, pending.code.failure_order, wants_a_node,
-                                wants_a_node ? static_cast<std::uint32_t>(pending.first) : 0},
-                         names_a_cell(pending.code.what) ? cells_.at(address_of(pending.address)) : no_cell);
+  requests_.push_back({intent{pending.code.what, pending.code.order, pending.code.failure_order, wants_a_node,
+                              wants_a_node ? static_cast<std::uint32_t>(pending.first) : 0},
+                       names_a_cell(pending.code.what) ? cells_.at(address_of(pending.address)) : no_cell,
+                       points_.intern(std::array{std::bit_cast<std::uint64_t>(pending.code), address_of(pending.file),
+                                                 scratch_.size()})});
   return body;
 }
 

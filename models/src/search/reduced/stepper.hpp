@@ -59,8 +59,10 @@ class stepper final : pager, part_source {
   [[nodiscard]] bool ignores_the_heap(unsigned thread, part_source& source);
 
   [[nodiscard]] thread_status status_in(id part) const noexcept { return statuses_.first<thread_status>(part); }
-  [[nodiscard]] intent intent_of(id body) const noexcept { return requests_[body].first; }
-  [[nodiscard]] std::uint32_t cell_wanted_by(id body) const noexcept { return requests_[body].second; }
+  [[nodiscard]] intent intent_of(id body) const noexcept { return requests_[body].wants; }
+  [[nodiscard]] std::uint32_t cell_wanted_by(id body) const noexcept { return requests_[body].cell; }
+  /// Where in its code a thread stands, roughly: the line of its request, and the depth of its stack.
+  [[nodiscard]] id point_of(id body) const noexcept { return requests_[body].point; }
   [[nodiscard]] const cells& numbers() const noexcept { return cells_; }
   [[nodiscard]] std::span<const std::byte> bytes_of_body(id body) const noexcept { return bodies_.all(body); }
   [[nodiscard]] std::span<const std::byte> bytes_of_world(id world) const noexcept { return worlds_.all(world); }
@@ -71,6 +73,12 @@ class stepper final : pager, part_source {
   [[nodiscard]] std::size_t bytes() const noexcept;
 
  private:
+  struct description {
+    intent wants;
+    std::uint32_t cell = no_cell;
+    id point = 0;
+  };
+
   void need_status(unsigned thread) override;
   void need_body(unsigned thread) override;
   [[nodiscard]] bool wants_a_stop_at(const request& asked) const override;
@@ -92,7 +100,8 @@ class stepper final : pager, part_source {
   interner worlds_;
   interner statuses_;
   interner bodies_;
-  std::vector<std::pair<intent, std::uint32_t>> requests_{1};  ///< By body.
+  std::vector<description> requests_{1};  ///< By body.
+  interner points_;
   interner lists_;
   step_table table_;
   page_vector<step> steps_;
