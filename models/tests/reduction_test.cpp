@@ -242,6 +242,27 @@ TEST(Reductions, SymmetryFindsAFaultOfOneNumberingAndReplaysIt) {
             (explore<ticket_holders, 3>(without(&reductions::symmetry), std::array<unsigned, 3>{}).states));
 }
 
+TEST(Reductions, AStoreThatWasLetGoIsKeptOnceAStepCouldUseIt) {
+  struct late_reader {
+    atomic<unsigned> first{0};
+    atomic<unsigned> data{0};
+    atomic<unsigned> flag{0};
+    unsigned seen = 9;
+
+    void thread(unsigned index) {
+      if (index == 0) return data.store(1), data.store(2), flag.store(1, relaxed);
+      first.store(1);
+      if (flag.load(relaxed) == 1) seen = data.load();
+    }
+  };
+  // The flag orders nothing, so each of the three values may be read after it.
+  for (const options& how : {all, without(&reductions::unused_stores)}) {
+    const result found = explore<late_reader, 2>(how);
+    EXPECT_TRUE(found.reduced && found.exhaustive);
+    EXPECT_EQ(found.outcomes.size(), 4U);
+  }
+}
+
 TEST(Reductions, SymmetryEndsWhereAThreadTurnsOutToDiffer) {
   struct careless_when_last {
     atomic<unsigned> turn{0};
