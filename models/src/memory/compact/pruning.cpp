@@ -76,15 +76,17 @@ void let_go(knowledge& state, columns& holders, std::span<const kept_store> stor
 
   const bool hides_a_gap =
       !std::ranges::all_of(stores.subspan(wanted, readable - wanted), &kept_store::is_modification);
+  const std::uint8_t order = stores.front().since_seq_cst > wanted ? fact::is_unordered : 0;
   for (fact& each : state.facts) {
-    if (each.is(about::newest, cell) && (hides_a_gap || (each.detail & fact::hides_a_gap) == 0))
-      each.what = about::nothing;
     if (each.is(about::kept_store, cell) && each.detail > wanted) each.what = about::nothing;
+    if (!each.is(about::newest, cell)) continue;
+    // An earlier fact stays only for its gap, which the stores that go now may have opened to more threads.
+    each.detail |= order;
+    if (hides_a_gap || (each.detail & fact::hides_a_gap) == 0) each.what = about::nothing;
   }
   fact& last = state.fact_of_store(cell, wanted);
   last.what = about::newest;
-  last.detail =
-      (hides_a_gap ? fact::hides_a_gap : 0U) | (stores.front().since_seq_cst > wanted ? fact::is_unordered : 0U);
+  last.detail = hides_a_gap ? order | fact::hides_a_gap : order;
 }
 
 void drop_unreadable_stores(knowledge& state, columns& holders, bool hides_orders) {
