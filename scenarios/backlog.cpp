@@ -11,7 +11,6 @@ namespace {
 
 namespace word = aqs::detail::word;
 
-bool takes_a_pin(const step& done) { return done.is(operation::fetch_add, field::word); }
 bool drops_a_pin(const step& done) { return done.in("try_to_leave") && done.succeeded; }
 
 // A release leaves a backlog behind, and a query collects it while the waiter becomes the head.
@@ -53,7 +52,7 @@ struct collected_as_the_head_moves : with_held_lock<mutex<Fairness>> {
 // A waiter gives up just after the one in front of it, too late to step over that one.
 // It counts its node, so that newcomers stand back until the run of dead nodes is gone.
 template <fairness Fairness>
-struct dead_neighbours : with_held_lock<mutex<Fairness>> {
+struct dead_neighbours : with_lock_held_throughout<mutex<Fairness>> {
   std::array<bool, 2> must_count{};
   bool has_lost_count = false;
 
@@ -68,8 +67,7 @@ struct dead_neighbours : with_held_lock<mutex<Fairness>> {
 
   void finally() {
     AQS_CHECK(!has_lost_count);
-    this->lock.unlock();
-    with_lock<mutex<Fairness>>::finally();
+    with_lock_held_throughout<mutex<Fairness>>::finally();
   }
 
   [[nodiscard]] bool witness(const moment& now) const { return must_count.at(now.last().thread); }

@@ -126,7 +126,7 @@ struct query_allocates : with_held_lock<mutex<aqs::unfair>> {
 
 /// Fails if too many nodes ever exist at once, or are in the queue at once.
 template <fairness Fairness>
-struct with_node_limit : with_held_lock<mutex<Fairness>> {
+struct with_node_limit : with_lock_held_throughout<mutex<Fairness>> {
   std::size_t most_alive;
   std::size_t most_queued;
   bool too_many = false;
@@ -140,8 +140,7 @@ struct with_node_limit : with_held_lock<mutex<Fairness>> {
 
   void finally() {
     AQS_CHECK(!too_many);
-    this->lock.unlock();
-    with_lock<mutex<Fairness>>::finally();
+    with_lock_held_throughout<mutex<Fairness>>::finally();
   }
 
   static bool witness(const moment& now) {
@@ -208,17 +207,12 @@ struct destroyed_at_exit : with_held_lock<mutex<Fairness>> {
 // That destructor runs while two neighbours give up, and takes the queue from under the slower one.
 // Both return.
 template <fairness Fairness>
-struct destroyed_among_quitters : with_held_lock<mutex<Fairness>> {
+struct destroyed_among_quitters : with_lock_held_throughout<mutex<Fairness>> {
   void thread(unsigned index) {
     take_turn(index);
     if (index > 0) return time_out_on(this->lock);
     await_parked(2);
     insides(this->lock).shut_down();
-  }
-
-  void finally() {
-    this->lock.unlock();
-    with_lock<mutex<Fairness>>::finally();
   }
 
   static bool witness(const moment& now) {
@@ -250,7 +244,7 @@ struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform, Fairness>>
 // A waiter times out, and the one in front of it gives up before it has begun to cancel.
 // It clears that node away first, or waiters that give up one after another could pile up dead nodes without end.
 template <fairness Fairness>
-struct dead_run : with_held_lock<mutex<Fairness>> {
+struct dead_run : with_lock_held_throughout<mutex<Fairness>> {
   /// For each thread, as of the last pin that it took.
   std::array<bool, 2> found_a_dead_node{};
   bool has_left_one = false;
@@ -259,7 +253,7 @@ struct dead_run : with_held_lock<mutex<Fairness>> {
 
   void observe(const moment& now) {
     const step& done = now.last();
-    const bool pins = done.is(operation::fetch_add, field::word);
+    const bool pins = takes_a_pin(done);
     if (!pins && !cancels(done)) return;
     const bool is_behind_one = is_behind_a_dead_node(now);
     if (pins) found_a_dead_node.at(done.thread) = is_behind_one;
@@ -268,8 +262,7 @@ struct dead_run : with_held_lock<mutex<Fairness>> {
 
   void finally() {
     AQS_CHECK(!has_left_one);
-    this->lock.unlock();
-    with_lock<mutex<Fairness>>::finally();
+    with_lock_held_throughout<mutex<Fairness>>::finally();
   }
 
   [[nodiscard]] bool witness(const moment& now) const {

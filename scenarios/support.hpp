@@ -39,6 +39,15 @@ static bool add_both(const std::string& name, budget cost = {}, Args... args) {
          add<Scenario<aqs::fair>, Threads>(name + "_fair", cost, args...);
 }
 
+/// No thread unlocks it, so every wait for it has to give up.
+template <has_queue Lock>
+struct with_lock_held_throughout : with_held_lock<Lock> {
+  void finally() {
+    this->lock.unlock();
+    with_held_lock<Lock>::finally();
+  }
+};
+
 /// Each allocation fails in some execution, except in the constructor and in thread 0.
 struct scarce_platform : platform {
   template <std::destructible T, std::movable... Args>

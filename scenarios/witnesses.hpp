@@ -29,6 +29,7 @@ inline bool clears_signal(const step& done) {
 inline bool cancels(const step& done) { return done.is(operation::exchange, field::status); }
 inline bool sets_head(const step& done) { return done.is(operation::store, field::head); }
 inline bool gives_permit(const step& done) { return done.in("give_permit"); }
+inline bool takes_a_pin(const step& done) { return done.is(operation::fetch_add, field::word); }
 inline bool steps_over(const step& done) { return done.in("step_over"); }
 
 inline bool writes_state(const step& done) {

@@ -76,7 +76,7 @@ class Trials:
     """Any order of the scenarios gives the same survivors. The last objector to a mutant is kept, and asked first."""
 
     def __init__(self, survey: list[Run]) -> None:
-        self.survey = sorted(survey, key=lambda run: run.seconds)
+        self.survey = survey
         self.record = FOLDER / "objectors.json"
         self.objectors: dict[str, str] = json.loads(self.record.read_text()) if self.record.exists() else {}
 
