@@ -26,7 +26,7 @@ struct reused {
   }
 
   void thread(unsigned index) {
-    if (parties == 3 && index > 0) await_parked(0);
+    if (rounds == 1 && index > 0) await_parked(0);
     for (int round = 1; round <= rounds; ++round) {
       arrivals.at(index).store(round);
       AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
@@ -230,6 +230,8 @@ struct misuse {
     add<misuse, 2>("barrier/misuse"),
     add<reused, 2>("barrier/reused", {}, 2U, 2),
     add<reused, 3>("barrier/one_round", {}, 3U, 1),
+    // No exhaustive search of this one has ended (docs/verification.md).
+    add_scenario<reused, 3>("barrier/reused_3", {{{.search = search::random, .executions = 50'000}, true}}, 3U, 2),
     add<broken, 2>("barrier/broken_by_timeout", {}, 2U, trouble::timeout),
     add<broken, 3>("barrier/broken_by_timeout", {}, 3U, trouble::timeout),
     add<broken, 2>("barrier/broken_by_stop", {}, 2U, trouble::stop),

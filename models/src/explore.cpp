@@ -49,10 +49,10 @@ void conclude(result& out, const failure& problem) {
   out.trace = std::string(to_string(problem.kind)) + ": " + problem.message + '\n';
 }
 
-/// Whether the threads are still running after a long, fair turn each.
-bool keeps_running(machine& subject, schedule moves) {
+/// Whether the threads are still running after many fair turns of that length each.
+bool keeps_running(machine& subject, schedule moves, std::size_t slice) {
   if (!follow(subject, moves)) return false;
-  run_on(subject, moves, max_steps / 4, 1);
+  run_on(subject, moves, max_steps / 4, slice);
   return !subject.failed() && !subject.has_ended();
 }
 
@@ -60,11 +60,14 @@ bool keeps_running(machine& subject, schedule moves) {
 std::optional<failure> retell(machine& subject, const token& contents, result& out) {
   constexpr std::size_t longest_way_into_a_loop = 400;
   constexpr std::size_t steps_of_a_loop = 8;
-  const bool is_livelock = contents.is_livelock && keeps_running(subject, contents.moves);
+  const bool is_livelock = contents.is_livelock && keeps_running(subject, contents.moves, 1);
   schedule moves = contents.moves;
   // A referee must be shown the loop itself.
-  if (is_livelock && moves.size() > longest_way_into_a_loop && subject.judged_by() == nullptr)
+  if (is_livelock && moves.size() > longest_way_into_a_loop && subject.judged_by() == nullptr) {
     moves.resize(longest_way_into_a_loop);
+    if (!keeps_running(subject, moves, 1) || !keeps_running(subject, moves, steps_of_a_loop / 2))
+      moves = contents.moves;
+  }
 
   subject.watchers().seek_witness(true);
   trace story(subject);

@@ -1,11 +1,13 @@
 add_executable(checker_tests litmus_test.cpp soundness_test.cpp verdict_test.cpp mistake_test.cpp
-  generated_test.cpp waiting_test.cpp stop_test.cpp honesty_test.cpp storage_test.cpp reduction_test.cpp)
+  generated_test.cpp waiting_test.cpp stop_test.cpp honesty_test.cpp storage_test.cpp reduction_test.cpp
+  reduced_memory_test.cpp random_pass_test.cpp)
 target_link_libraries(checker_tests PRIVATE aqs::check GTest::gtest_main)
 target_compile_options(checker_tests PRIVATE -O1)
 add_test(NAME checker_tests COMMAND checker_tests --gtest_brief=1 --gtest_filter=-Soundness.*:Reductions.*)
-add_test(NAME soundness_tests COMMAND checker_tests --gtest_brief=1 --gtest_filter=Soundness.*)
+add_test(NAME soundness_tests COMMAND checker_tests --gtest_brief=1 --gtest_filter=Soundness.*-*ThreeThreads)
+add_test(NAME soundness_tests_3 COMMAND checker_tests --gtest_brief=1 --gtest_filter=Soundness.*ThreeThreads)
 add_test(NAME reduction_tests COMMAND checker_tests --gtest_brief=1 --gtest_filter=Reductions.*)
-set_tests_properties(soundness_tests reduction_tests PROPERTIES TIMEOUT 1200 COST 100 LABELS checker)
+set_tests_properties(soundness_tests soundness_tests_3 reduction_tests PROPERTIES TIMEOUT 1200 COST 100 LABELS checker)
 
 # Relacy as it comes, to show that the gaps which litmus_test.cpp finds closed are real.
 add_executable(stock_relacy stock_relacy.cpp)

@@ -15,13 +15,17 @@ struct with_bodies : State {
   void thread(unsigned index) { bodies.at(index)(*this); }
 };
 
-/// A failure must also replay, with the same trace.
+/// A failure must also replay, with the same trace. The reductions, which a small search does without, must agree.
 template <class State>
 aqs::check::result run(const aqs::check::options& how, auto... bodies) {
   constexpr std::size_t threads = sizeof...(bodies);
   using scenario = with_bodies<State, threads>;
   const std::array<void (*)(State&), threads> code{bodies...};
   aqs::check::result found = aqs::check::explore<scenario, threads>(how, code);
+  aqs::check::options reduced = how;
+  reduced.reductions.from_states = 0;
+  if (found.states <= how.reductions.from_states && (found.exhaustive || !found.replay.empty()))
+    EXPECT_EQ((aqs::check::explore<scenario, threads>(reduced, code).verdict), found.verdict);
   if (!found.replay.empty())
     EXPECT_EQ((aqs::check::explore<scenario, threads>({.replay = found.replay}, code).trace), found.trace);
   return found;

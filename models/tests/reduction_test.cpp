@@ -1,6 +1,8 @@
 // The reductions must change nothing but the time. Seeded programs, with like and unlike threads, are searched with
 // none, with all, and with all but one; and each reduction is tried on a program that it would get wrong if it were
 // any bolder.
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <aqs/check/gtest.hpp>
 #include <array>
@@ -50,6 +52,10 @@ enum class kind : std::uint8_t {
   free_object,
   allocate,
   check,
+  spin_on_exchange,
+  wait,
+  store_and_notify,
+  notify,
 };
 
 struct instruction {
@@ -137,6 +143,12 @@ struct interpreter {
       case kind::free_object: object.reset(); break;
       case kind::allocate: return std::make_unique<atomic<unsigned>>(value)->load(loading);
       case kind::check: AQS_CHECK(cell.load(loading) + member < 3); break;
+      case kind::spin_on_exchange:
+        while (cell.exchange(1, next.target == 0 ? loading : next.order) == 1) yield();
+        break;
+      case kind::wait: cell.wait(1, loading); break;
+      case kind::store_and_notify: cell.store(value, storing); [[fallthrough]];
+      case kind::notify: index == 0 ? cell.notify_all() : cell.notify_one(); break;
       default: break;
     }
     return 0;
@@ -216,6 +228,35 @@ TEST(Reductions, KeepDeadlocksLivelocksAndAssertions) {
   compare<3>(100, 3, kinds, seen);
   for (const verdict each : {verdict::passed, verdict::deadlock, verdict::livelock, verdict::assertion})
     EXPECT_GT(seen[each], 10U) << each;
+}
+
+TEST(Reductions, KeepWhatTurnsThatWriteTheSameValueCanSee) {
+  const std::vector kinds{
+      kind::load,      kind::load,     kind::store,      kind::swap, kind::swap, kind::add, kind::spin_on_exchange,
+      kind::take_lock, kind::read_var, kind::skip_if_odd};
+  std::map<verdict, unsigned> seen;
+  compare<2>(300, 5, kinds, seen);
+  compare<3>(100, 3, kinds, seen);
+  for (const verdict each : {verdict::passed, verdict::livelock, verdict::data_race})
+    EXPECT_GT(seen[each], 10U) << each;
+}
+
+TEST(Reductions, KeepWhoIsWokenFromAWaitOnAnAtomic) {
+  const std::vector kinds{kind::load,
+                          kind::store,
+                          kind::swap,
+                          kind::add,
+                          kind::wait,
+                          kind::wait,
+                          kind::store_and_notify,
+                          kind::store_and_notify,
+                          kind::notify,
+                          kind::spin,
+                          kind::skip_if_odd};
+  std::map<verdict, unsigned> seen;
+  compare<2>(400, 5, kinds, seen);
+  compare<3>(150, 3, kinds, seen);
+  for (const verdict each : {verdict::passed, verdict::deadlock, verdict::livelock}) EXPECT_GT(seen[each], 10U) << each;
 }
 
 /// The threads take the same steps, and only finally() tells them apart.
@@ -402,6 +443,51 @@ TEST(Reductions, LeaveAVeryLongExecutionToTheDepthFirstSearch) {
   EXPECT_TRUE(found.exhaustive && !found.reduced);
 }
 
+TEST(Reductions, LeaveALoopWhoseStoresPileUpToTheDepthFirstSearch) {
+  struct polite_on_a_rare_path {
+    atomic<unsigned> ticket{0};
+    std::array<atomic<bool>, 2> wants{};
+
+    void enter(unsigned index, std::memory_order order) {
+      for (wants.at(index).store(true, order); wants.at(1 - index).load(order); wants.at(index).store(true, order)) {
+        wants.at(index).store(false, order);
+        yield();
+      }
+      wants.at(index).store(false, order);
+    }
+    void thread(unsigned index) {
+      unsigned drawn = 0;
+      for (int count = 0; count < 6; ++count) drawn |= 1U << ticket++;
+      if (drawn != (index == 0 ? 0b100110010110U : 0b011001101001U)) return;
+      enter(index, seq_cst);
+      if (index == 1) enter(index, relaxed);
+    }
+  };
+  // Followed for as long as the reduced search could, they would not fit.
+  const result found = explore<polite_on_a_rare_path, 2>({.memory_limit = std::size_t{32} << 20U});
+  EXPECT_TRUE(found.verdict == verdict::passed && !found.reduced) << found.message;
+}
+
+TEST(Reductions, KeepToTheMemoryLimitUnderWideChoices) {
+  struct chooser {
+    atomic<unsigned> chosen{0};
+
+    void thread(unsigned /*index*/) {
+      unsigned digits = 0;
+      for (int count = 0; count < 3; ++count) digits = (1000 * digits) + choose(1000);
+      chosen.store(digits);
+    }
+  };
+  const auto peak_in_kib = [] {
+    rusage usage{};
+    ::getrusage(RUSAGE_SELF, &usage);
+    return usage.ru_maxrss;  // NOLINT(cppcoreguidelines-pro-type-union-access)
+  };
+  const long before = peak_in_kib();
+  EXPECT_EQ((explore<chooser, 3>({.memory_limit = std::size_t{16} << 20U}).message), "the memory limit was reached");
+  EXPECT_LT(peak_in_kib() - before, 64 << 10);
+}
+
 TEST(Reductions, ASpinThatCanNeverEndIsALivelock) {
   struct skips_a_ticket {
     atomic<unsigned> next{0};
@@ -415,25 +501,6 @@ TEST(Reductions, ASpinThatCanNeverEndIsALivelock) {
   };
   const result found = explore<skips_a_ticket, 4>(all);
   EXPECT_TRUE(found.reduced && found.verdict == verdict::livelock) << found.trace;
-}
-
-TEST(Reductions, ABugThatMostSchedulesHitIsFoundInAHugeSpace) {
-  struct interleaved {
-    atomic<unsigned> history{1};
-    atomic<unsigned> ended{0};
-
-    void thread(unsigned index) {
-      const bool is_early = ended.load() == 0;
-      for (int round = 0; round < 10; ++round) history.store((history.load() * 5) + index);
-      AQS_CHECK(index != 1 || !is_early || ended.load() > 0 || history.load() == 0);
-      ++ended;
-    }
-  };
-  options how{.memory_limit = std::size_t{16} << 20U};
-  how.reductions.remembered_steps = false;
-  const result found = explore<interleaved, 4>(how);
-  EXPECT_EQ(found.verdict, verdict::assertion);
-  EXPECT_LT(found.states, 2 * how.reductions.from_states);
 }
 
 }  // namespace

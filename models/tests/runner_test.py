@@ -101,6 +101,16 @@ class RunnerTest(Fixture):
                          r"random, seed 3 +7 ")
         self.assertIn("sequential", self.expect(0, "good/two", "--memory", "sequential"))
 
+    def test_a_reduction_can_be_switched_off(self):
+        def states(*arguments):
+            self.expect(0, "good/two", "--json", "out.json", *arguments)
+            self.assertTrue(self.report()["scenarios"][0]["exhaustive"])
+            return self.report()["scenarios"][0]["states"]
+
+        self.assertLess(states(), states("--without", "symmetry"))
+        self.assertLess(states("--without", "symmetry"), states("--without", "remembered_steps"))
+        self.assertIn("symmetry", self.expect(2, "good/two", "--without", "symetry"))
+
     def test_timeouts_can_be_chosen_and_are_reported(self):
         self.assertNotIn("timeouts", self.expect(0, "odd/sleeps"))
         self.assertIn("timeouts when_idle", self.expect(0, "odd/sleeps", "--timeouts", "when_idle"))
@@ -144,7 +154,7 @@ class RunnerTest(Fixture):
         with subprocess.Popen([RUNNER, "-j1", "good/two", "xlarge/six", "--json", "out.json"], cwd=self.folder,
                               stdout=subprocess.PIPE, stderr=other_end, text=True, start_new_session=True) as runner:
             shown = b""
-            while b"[1/2]  xlarge/six" not in shown:
+            while not re.search(rb"\[1/2\]  xlarge/six \d+s, [\d,]+ states", shown):
                 shown += os.read(terminal, 1000)
             os.killpg(runner.pid, signal.SIGINT)
             self.assertIn("1 passed, 0 failed, 1 incomplete", runner.communicate(timeout=30)[0])

@@ -303,6 +303,24 @@ TEST(GoogleTest, AFailureCarriesItsTraceAndToken) {
   EXPECT_NE(std::string(failure.message()).find("options::replay = \"aqs1-"), std::string::npos);
 }
 
+TEST(Search, ALivelockAtTheEndOfALongWayIsTraced) {
+  struct late_spinner {
+    atomic<int> count{0};
+    atomic<bool> is_excused{false};
+    int rounds;
+
+    explicit late_spinner(int many) : rounds(many) {}
+    void thread(unsigned index) {
+      if (index == 1) return is_excused.store(true);
+      for (int round = 0; round < rounds; ++round) ++count;
+      if (is_excused.load()) return;
+      while (count.load() != 0) yield();
+    }
+  };
+  for (const int rounds : {395, 405, 600})
+    EXPECT_EQ((explore<late_spinner, 2>({}, rounds).verdict), verdict::livelock) << rounds;
+}
+
 TEST(Process, ManyExplorationsLeaveItsMemoryAsItWas) {
   const auto explore_all = [] {
     EXPECT_TRUE(passes(explore<lockers, 2>()));

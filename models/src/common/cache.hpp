@@ -23,7 +23,7 @@ class basic_cache {
   }
 
   void add(const key& of, Result result) {
-    if (++misses_ > entries_.size() && entries_.size() < most_entries) grow();
+    if (++misses_ > misses_an_entry * entries_.size() && entries_.size() < most_entries) grow();
     entries_[index_of(of)] = {of, result};
   }
 
@@ -38,6 +38,8 @@ class basic_cache {
   [[nodiscard]] std::size_t bytes() const noexcept { return entries_.bytes(); }
 
  private:
+  /// Many results are wanted for a short while only, so it is smaller than all that has been missed.
+  static constexpr std::size_t misses_an_entry = 4;
   static constexpr std::size_t most_entries = std::size_t{1} << 22U;
 
   struct entry {

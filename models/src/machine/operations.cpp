@@ -73,8 +73,7 @@ ways operations::ways_of(unsigned thread) {
       if (const object* const found = target(); found != nullptr && found->newest == asked.first) open.spurious = 1;
       break;
     case operation::notify:
-      if (const object* const found = target(); found != nullptr && asked.first == 0)
-        open.ordinary = std::max(static_cast<unsigned>(std::popcount(waits_.wakeable_by(thread, *found))), 1U);
+      if (asked.first == 0) open.ordinary = std::max(static_cast<unsigned>(std::popcount(wakeable_by(thread))), 1U);
       break;
     case operation::deadline: open.ordinary = waits_.may_pass_now(thread, asked) ? 2 : 1; break;
     case operation::choose:
@@ -86,6 +85,11 @@ ways operations::ways_of(unsigned thread) {
     default: break;
   }
   return open;
+}
+
+unsigned operations::wakeable_by(unsigned notifier) const {
+  const object* const found = scene_.memory->find(address_of(scene_.threads.pending(notifier).address));
+  return found != nullptr && found->is_atomic() ? waits_.wakeable_by(notifier, *found) : 0;
 }
 
 answer operations::carry_out(const request& asked, unsigned way) {

@@ -19,6 +19,8 @@ class operations {
   [[nodiscard]] ways ways_of(unsigned thread);
   /// Those of the last call of ways_of() that was for an operation on an atomic.
   [[nodiscard]] const std::vector<placing>& placings() const noexcept { return placings_; }
+  /// One bit for each sleeper that the thread's next operation, a notification, may wake.
+  [[nodiscard]] unsigned wakeable_by(unsigned notifier) const;
   /// Gives the thread's answer.
   answer carry_out(const request& asked, unsigned way);
 

@@ -101,9 +101,11 @@ void clocks::fence(unsigned thread, std::memory_order order) noexcept {
   if (releases(order)) info.atomic_thread_fence_release();
 }
 
-bool clocks::read(unsigned thread, accesses& history) noexcept {
+bool clocks::read(unsigned thread, accesses& history, const vector_clock& acquired) noexcept {
   engine& relacy = *relacy_;
-  widen(history.writes, relacy.var.store_acq_rel_timestamp_);
+  vector_clock others = history.writes;
+  for (unsigned each = 0; each < max_threads; ++each) others[each] = others[each] > acquired[each] ? others[each] : 0;
+  widen(others, relacy.var.store_acq_rel_timestamp_);
   if (!relacy.var.load(relacy[thread])) return false;
   history.reads[thread] = now(thread);
   return true;

@@ -60,7 +60,8 @@ class clocks {
   void fence(unsigned thread, std::memory_order order) noexcept;
 
   // These give false for a data race.
-  [[nodiscard]] bool read(unsigned thread, accesses& history) noexcept;
+  /// `acquired` is what the same operation is about to acquire.
+  [[nodiscard]] bool read(unsigned thread, accesses& history, const vector_clock& acquired = {}) noexcept;
   [[nodiscard]] bool write(unsigned thread, accesses& history) noexcept;
 
  private:

@@ -220,9 +220,10 @@ bool memory::store(const object& found, access done, std::uint64_t value, bool i
   location& changed = locations_.change(target);
   const unsigned thread = done.thread;
   const std::memory_order order = done.order = effective(done.order);
-  // First, so that this use is among what the store releases.
-  if (!clocks_.read(thread, changed.uses)) return false;
   const store_record& before = target.at_age(done.age);
+  // First, so that this use is among what the store releases.
+  if (!clocks_.read(thread, changed.uses, is_modification && acquires(order) ? before.released : vector_clock{}))
+    return false;
   if (is_modification) note_read(target, done);
   if (order == seq_cst) note_for_order(tracked_.has_seq_cst_operations);
   // A seq_cst load of this store would precede an operation that has run.
@@ -284,9 +285,9 @@ void memory::note_read(const location& target, const access& done) {
 }
 
 void memory::note_for_order(bool& fact) {
-  if (!is_weak_now() || tracked_.everything) return;
+  if (!is_weak_now()) return;
   fact = true;
-  if (tracked_.has_seq_cst_operations && tracked_.has_unordered_message) tracked_.add(tracked_.seq_cst_order);
+  if (tracked_.has_seq_cst_operations && tracked_.has_unordered_message) tracked_.add_seq_cst_order();
 }
 
 void memory::fence(unsigned thread, std::memory_order order) {
@@ -294,7 +295,7 @@ void memory::fence(unsigned thread, std::memory_order order) {
   if (is_weak_now()) tracked_.add(tracked_.fences);
   if (is_weak_now() && order == seq_cst) {
     tracked_.add(tracked_.seq_cst_fences);
-    tracked_.add(tracked_.seq_cst_order);
+    tracked_.add_seq_cst_order();
     // Taking a stamp keeps what the fence sees out of what this thread has already released.
     clocks_.load(thread, std::memory_order_relaxed, {});
     clocks_.fence(thread, std::memory_order_acquire);

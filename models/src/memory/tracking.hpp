@@ -22,6 +22,8 @@ struct tracking {
   bool has_seq_cst_operations = false;
   /// A thread has read a store without being ordered after the seq_cst operations that led to it.
   bool has_unordered_message = false;
+  /// It would have been set, but for `everything`.
+  bool lacks_seq_cst_order = false;
 
   /// Whether a thread may build on another's stack, where that one has destroyed something.
   bool stack_reuse = false;
@@ -40,6 +42,7 @@ struct tracking {
   // Kinds of location.
   std::set<std::uint64_t> old_stores;  ///< An operation may read or follow a store that is not the newest.
   std::set<std::uint64_t> gaps;        ///< It would, if the thread had not seen the newest, or the last plain one.
+  std::set<std::uint64_t> awaited;     ///< A thread waits on one for a notification. For the reduced search.
   std::set<std::uint64_t> last_uses;   ///< They are destroyed while threads still run.
 
   /// Whether the search must start over.
@@ -48,22 +51,38 @@ struct tracking {
   void add(bool& detail) noexcept {
     if (!detail && !everything) detail = has_grown = true;
   }
+  void add_seq_cst_order() noexcept {
+    lacks_seq_cst_order |= everything && !seq_cst_order;
+    add(seq_cst_order);
+  }
   void add(std::set<std::uint64_t>& kinds, std::uint64_t kind) {
     kinds.insert(kind);
     has_grown = true;
   }
 };
 
-/// While it lives, all is tracked.
+/// While it lives, all is tracked. What is met meanwhile is forgotten.
 class tracking_everything {
  public:
-  explicit tracking_everything(tracking& tracked) : tracked_(tracked) { tracked.everything = true; }
+  explicit tracking_everything(tracking& tracked)
+      : tracked_(tracked),
+        had_seq_cst_operations_(tracked.has_seq_cst_operations),
+        had_unordered_message_(tracked.has_unordered_message) {
+    tracked.everything = true;
+    tracked.lacks_seq_cst_order = false;
+  }
   tracking_everything(const tracking_everything&) = delete;
   tracking_everything& operator=(const tracking_everything&) = delete;
-  ~tracking_everything() { tracked_.everything = false; }
+  ~tracking_everything() {
+    tracked_.everything = false;
+    tracked_.has_seq_cst_operations = had_seq_cst_operations_;
+    tracked_.has_unordered_message = had_unordered_message_;
+  }
 
  private:
   tracking& tracked_;
+  bool had_seq_cst_operations_;
+  bool had_unordered_message_;
 };
 
 }  // namespace aqs::check::detail

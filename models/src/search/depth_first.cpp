@@ -249,4 +249,18 @@ bool search_depth_first(machine& subject, const options& how, finding& found, co
   return found.problem || found.exhaustive;
 }
 
+std::uint64_t search_onwards(machine& subject, const options& how, finding& found, const scope& within) {
+  const bool had_dropped_stores = subject.model().dropped_stores();
+  const tracking_everything everything(subject.tracked());
+  finding onwards = found;
+  static_cast<void>(search_depth_first(subject, how, onwards, within));
+  if (!had_dropped_stores) subject.model().forget_dropped_stores();
+  // The one way out may be a step that only the whole seq_cst order allows.
+  if (onwards.problem && onwards.problem->kind != verdict::incomplete && !subject.tracked().lacks_seq_cst_order) {
+    found.problem = onwards.problem;
+    found.path = onwards.path;
+  }
+  return onwards.states;
+}
+
 }  // namespace aqs::check::detail

@@ -16,7 +16,7 @@ finding search_exhaustively(machine& subject, const options& how) {
       search_depth_first(subject, how, found, {.most_states = how.reductions.from_states}))
     return found;
 
-  sampler random(subject, how.seed);
+  sampler random(subject, how);
   random.run(std::min(5 * how.reductions.from_states, first_sample), found);
   if (found.problem) return found;
   const bool may_reduce =

@@ -9,6 +9,8 @@ namespace aqs::check::detail {
 namespace {
 
 constexpr std::size_t longest_execution = 2000;
+constexpr unsigned longest_patience = 16;
+constexpr std::uint64_t most_states_onwards = 1000;
 
 }  // namespace
 
@@ -19,15 +21,17 @@ void sampler::run(std::uint64_t steps, finding& found) {
 
 std::size_t sampler::run_one(finding& found) {
   // How long a thread keeps its turn differs from one execution to the next.
-  const unsigned patience = 1U << (random_() % 5);
+  const unsigned patience = longest_patience >> (4 - (random_() % 5));
   const bool probes = random_() % 4 == 0;
   machine_.reset();
   machine_.watchers().seek_witness(!found.witness);
   schedule path;
-  while (!machine_.has_ended() && path.size() < longest_execution) {
+  std::size_t idle_steps = 0;
+  while (!machine_.has_ended()) {
     const move chosen = next_move(path.empty() ? 0 : path.back().thread, patience);
     if (machine_.must_start_over()) break;
     const bool yields = machine_.threads().pending(chosen.thread).code.what == operation::yield;
+    const std::uint64_t changes = machine_.work().activity_so_far().changes;
     machine_.take(path.emplace_back(chosen));
     if (machine_.must_start_over()) break;
     if (machine_.watchers().witnessed()) {
@@ -39,6 +43,11 @@ std::size_t sampler::run_one(finding& found) {
       found.path = path;
       break;
     }
+    idle_steps = machine_.work().activity_so_far().changes == changes ? idle_steps + 1 : 0;
+    const bool is_stuck = idle_steps == std::size_t{2} * longest_patience * machine_.threads().size();
+    // That proves nothing. A search of all that can follow does, if it is little.
+    if ((is_stuck || path.size() == longest_execution) && !machine_.has_ended())
+      return path.size() + search_onwards(machine_, options_, found, {path, most_states_onwards});
     if (probes && (yields || random_() % 32 == 0)) {
       look_for_a_long_loop(chosen.thread);
       break;

@@ -10,7 +10,7 @@ namespace aqs::check::detail {
 
 class sampler {
  public:
-  sampler(machine& subject, std::uint64_t seed) : machine_(subject), random_(seed) {}
+  sampler(machine& subject, const options& how) : machine_(subject), options_(how), random_(how.seed) {}
 
   /// Runs whole executions until about that many steps are taken. It notes a witness, and stops at a failure.
   void run(std::uint64_t steps, finding& found);
@@ -28,6 +28,7 @@ class sampler {
   void look_for_a_long_loop(unsigned thread);
 
   machine& machine_;
+  const options& options_;
   std::mt19937_64 random_;
   bool has_grown_ = false;
   bool has_met_a_long_loop_ = false;

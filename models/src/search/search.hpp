@@ -75,6 +75,10 @@ struct scope {
 /// too many states.
 [[nodiscard]] bool search_depth_first(machine& subject, const options& how, finding& found, const scope& within);
 
+/// Looks for a failure, above all a livelock, among the states that follow some moves of another search. It adds only
+/// that to `found`, and gives the number of states.
+std::uint64_t search_onwards(machine& subject, const options& how, finding& found, const scope& within);
+
 finding search_exhaustively(machine& subject, const options& how);
 
 /// One of Relacy's own schedulers, which runs each execution from the start.

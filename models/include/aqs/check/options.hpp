@@ -50,7 +50,7 @@ struct reductions {
   bool partial_order = true;
   /// No thread switch is tried before a step that keeps to its own thread's stack.
   bool silent_steps = true;
-  /// A turn of a spin loop that only loads leads to no new state.
+  /// A turn of a spin loop that changes no value leads to no new state.
   bool idle_turns = true;
   /// An old store is not kept for a thread that stands where none has been wanted.
   bool unused_stores = true;

@@ -32,6 +32,8 @@ enum class deed : std::uint8_t {
   load,
   store,
   modify,
+  wait,
+  notify,
   fence,
   synchronize,
   end_thread,
@@ -58,6 +60,11 @@ struct event {
   static constexpr std::uint8_t lingers = 4;
   /// For a lock's owner: the newest value is another thread's token.
   static constexpr std::uint8_t meets_a_token = 8;
+  /// A modification that writes the value which it has read.
+  static constexpr std::uint8_t changes_nothing = 16;
+  // For a notification.
+  static constexpr std::uint8_t is_kept = 32;
+  static constexpr std::uint8_t is_to_all = 64;
 
   deed what = deed::read;
   std::uint8_t flags = 0;
@@ -65,7 +72,8 @@ struct event {
   /// The orders with which the operation might have read an old store, and might have followed one.
   std::uint8_t read_order = no_order;
   std::uint8_t follow_order = no_order;
-  std::uint8_t unused = 0;
+  /// For a notification, one bit for each thread.
+  std::uint8_t woken = 0;
   std::uint16_t type = 0;
   /// For synchronize, the threads that run.
   std::uint32_t cell = 0;
@@ -76,7 +84,7 @@ struct event {
   id after = 0;
 
   [[nodiscard]] bool has(std::uint8_t flag) const noexcept { return (flags & flag) != 0; }
-  [[nodiscard]] bool has_a_cell() const noexcept { return what <= deed::modify; }
+  [[nodiscard]] bool has_a_cell() const noexcept { return what <= deed::notify; }
   [[nodiscard]] bool is_an_access() const noexcept { return what >= deed::load && what <= deed::modify; }
   bool operator==(const event&) const = default;
 };

@@ -1,16 +1,9 @@
 #include "knowledge.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <cstring>
 
 namespace aqs::check::detail {
 namespace {
-
-constexpr unsigned width_shift = 28;
-constexpr std::uint32_t ranked_bit = 1U << 7U;
-
-using packed_kinds = std::array<std::uint32_t, max_threads / 2>;
 
 race_step on_columns(race_step::kind what, column from, column to = 0) noexcept {
   return {what, static_cast<std::uint8_t>(from), static_cast<std::uint8_t>(to)};
@@ -29,15 +22,31 @@ std::span<kept_store> knowledge::stores_of(std::uint32_t cell) noexcept {
   return std::ranges::equal_range(stores, cell, {}, &kept_store::cell);
 }
 
-fact& knowledge::fact_of_store(std::uint32_t cell, unsigned age) noexcept {
-  return *std::ranges::find_if(
-      facts, [&](const fact& each) { return each.is(about::kept_store, cell) && each.detail == age; });
+fact& knowledge::fact_of_store(std::uint32_t cell, unsigned age, about what) noexcept {
+  return *std::ranges::find_if(facts, [&](const fact& each) { return each.is(what, cell) && each.detail == age; });
 }
 
-unsigned knowledge::age_known_to(unsigned thread, std::uint32_t cell) const noexcept {
+unsigned knowledge::age_known_to(unsigned thread, std::uint32_t cell, about what) const noexcept {
   unsigned age = 0;
-  for (const fact& each : facts) age += each.is(about::kept_store, cell) && !each.known.has(thread) ? 1U : 0U;
+  for (const fact& each : facts) age += each.is(what, cell) && !each.known.has(thread) ? 1U : 0U;
   return age;
+}
+
+bool knowledge::is_awaited(std::uint32_t cell) const noexcept {
+  const auto newest = std::ranges::lower_bound(stores, cell, {}, &kept_store::cell);
+  return newest != stores.end() && newest->cell == cell && newest->is_awaited;
+}
+
+thread_marks knowledge::marks_of_threads() const noexcept {
+  thread_marks marks{};
+  for (const fact& each : facts) {
+    for (unsigned thread = 0; thread < max_threads && each.what == about::kept_store; ++thread) {
+      if ((running >> thread & 1U) == 0) continue;
+      if (each.known.has(thread)) marks[thread] += (1U << 20U) + (unsigned{each.detail} << 8U);
+      if (each.rank_index != fact::unranked && ranks[each.rank_index][rank::strong].has(thread)) ++marks[thread];
+    }
+  }
+  return marks;
 }
 
 fact& knowledge::add(about what, std::uint32_t cell, unsigned detail, bool is_ranked) {
@@ -94,11 +103,11 @@ void knowledge::wipe(const holder_set& gone) {
   }
 }
 
-bool knowledge::covers(const fact& own, const knowledge& theirs, const fact& other) const noexcept {
+bool knowledge::covers(const fact& own, const fact& other) const noexcept {
   if (!other.known.has_all_of(own.known)) return false;
   if (own.rank_index == fact::unranked) return true;
   const rank& less = ranks[own.rank_index];
-  const rank& more = theirs.ranks[other.rank_index];
+  const rank& more = ranks[other.rank_index];
   for (unsigned layer = 0; layer < rank::layers; ++layer) {
     if (!(rank::is_of_causes(layer) ? less[layer].has_all_of(more[layer]) : more[layer].has_all_of(less[layer])))
       return false;
@@ -123,7 +132,7 @@ void knowledge::tidy() {
     while (last != facts.end() && last->key() == first->key()) ++last;
     for (auto each = first; each != last && last - first > 1; ++each) {
       const auto covers_it = [&](const fact& other) {
-        return &other != &*each && other.what != about::nothing && covers(other, *this, *each);
+        return &other != &*each && other.what != about::nothing && covers(other, *each);
       };
       if (std::none_of(first, last, covers_it)) continue;
       each->what = about::nothing;
@@ -131,56 +140,6 @@ void knowledge::tidy() {
     }
   }
   if (has_dropped) std::erase_if(facts, [](const fact& each) { return each.what == about::nothing; });
-}
-
-void knowledge::encode(std::vector<std::uint32_t>& out) {
-  tidy();
-  out.assign({0, running | (has_fenced ? 1U << max_threads : 0)});
-  for (const std::uint32_t word : std::bit_cast<packed_kinds>(lets_go)) out.push_back(word);
-  for (const kept_store& each : stores) {
-    out.push_back(unsigned{each.kind} << 28U | each.cell << 11U | unsigned{each.since_seq_cst} << 3U |
-                  (each.is_modification ? 4U : 0U) | (each.is_seq_cst ? 2U : 0U) | (each.only_releases ? 1U : 0U));
-    out.push_back(each.contents);
-  }
-  lengths of{static_cast<std::uint16_t>(out.size()), static_cast<std::uint16_t>(out.size())};
-  for (const fact& each : facts) {
-    const rank* const ranked = each.rank_index != fact::unranked ? &ranks[each.rank_index] : nullptr;
-    holder_set all = each.known;
-    for (unsigned layer = 0; ranked != nullptr && layer < rank::layers; ++layer) all.add_all((*ranked)[layer]);
-    const unsigned width = all.width();
-    out.push_back(width << width_shift | each.key() | (ranked != nullptr ? ranked_bit : 0));
-    for (unsigned piece = 0; piece < width; ++piece) {
-      out.push_back(each.known.piece(piece));
-      for (unsigned layer = 0; ranked != nullptr && layer < rank::layers; ++layer)
-        out.push_back((*ranked)[layer].piece(piece));
-    }
-    if (each.what == about::kept_store) of.of_what_decides = static_cast<std::uint16_t>(out.size());
-  }
-  out.front() = std::bit_cast<std::uint32_t>(of);
-}
-
-void knowledge::decode(std::span<const std::uint32_t> words) {
-  clear();
-  race_steps.clear();
-  running = words[1] % (1U << max_threads);
-  has_fenced = words[1] >> max_threads != 0;
-  std::memcpy(lets_go.data(), &words[2], sizeof(lets_go));
-  std::size_t at = 2 + std::tuple_size_v<packed_kinds>;
-  for (; at < std::bit_cast<lengths>(words[0]).of_stores; at += 2) {
-    const std::uint32_t word = words[at];
-    stores.push_back({(word >> 11U) % most_cells, words[at + 1], (word & 4U) != 0, (word & 2U) != 0, (word & 1U) != 0,
-                      static_cast<std::uint8_t>(word >> 3U), static_cast<std::uint8_t>(word >> 28U)});
-  }
-  while (at < words.size()) {
-    const std::uint32_t word = words[at++];
-    const bool is_ranked = (word & ranked_bit) != 0;
-    fact& added = add(static_cast<about>(word >> 25U & 7U), (word >> 8U) % most_cells, word % ranked_bit, is_ranked);
-    for (unsigned piece = 0; piece < word >> width_shift; ++piece) {
-      added.known.add_piece(piece, words[at++]);
-      for (unsigned layer = 0; is_ranked && layer < rank::layers; ++layer)
-        ranks.back()[layer].add_piece(piece, words[at++]);
-    }
-  }
 }
 
 }  // namespace aqs::check::detail

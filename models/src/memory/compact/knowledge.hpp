@@ -25,6 +25,7 @@ enum class about : std::uint8_t {
   kept_store,  ///< Someone has seen the store of that age, or a later one. The oldest that is kept has no fact.
   newest,      ///< The same for a store before which none is kept, though a thread may not have seen it.
   gap,         ///< The same for the last store that was no read-modify-write.
+  made,        ///< The store of that age, or a later one, has been made. It goes with a kept_store that is awaited.
   nothing,     ///< It is to be removed.
 };
 
@@ -82,6 +83,9 @@ inline std::uint8_t bit_of_kind(const std::set<std::uint64_t>& kinds, std::uint6
 }
 
 struct kept_store {
+  /// As `notifications`: there is one for every waiter.
+  static constexpr std::uint8_t to_all = 255;
+
   std::uint32_t cell = 0;
   id contents = 0;
   bool is_modification = false;
@@ -90,8 +94,13 @@ struct kept_store {
   bool only_releases = false;
   /// In the newest: how many stores are newer than the last that a seq_cst operation saw.
   std::uint8_t since_seq_cst = 0;
-  std::uint8_t kind = 0;  ///< Its bit in a kind_set.
+  std::uint8_t kind = 0;    ///< Its bit in a kind_set.
+  bool is_awaited = false;  ///< Its kind is among tracking::awaited.
+  /// Those that came after it and found nobody asleep.
+  std::uint8_t notifications = 0;
 };
+
+using thread_marks = std::array<std::uint32_t, max_threads>;
 
 struct knowledge {
   static constexpr std::uint32_t most_cells = 1U << 17U;
@@ -104,14 +113,18 @@ struct knowledge {
   std::vector<kept_store> stores;
   std::vector<fact> facts;
   std::vector<rank> ranks;
-  /// What has been done since decode() that concerns races.
+  /// What has been done since it was opened (view_table.hpp) that concerns races.
   std::vector<race_step> race_steps;
 
   void clear() noexcept;
   [[nodiscard]] std::span<kept_store> stores_of(std::uint32_t cell) noexcept;
-  [[nodiscard]] fact& fact_of_store(std::uint32_t cell, unsigned age) noexcept;
-  /// The age of the newest store that the thread has seen.
-  [[nodiscard]] unsigned age_known_to(unsigned thread, std::uint32_t cell) const noexcept;
+  [[nodiscard]] fact& fact_of_store(std::uint32_t cell, unsigned age, about what = about::kept_store) noexcept;
+  /// The age of the newest store that the thread has seen, or with about::made that happens before it.
+  [[nodiscard]] unsigned age_known_to(unsigned thread, std::uint32_t cell,
+                                      about what = about::kept_store) const noexcept;
+  [[nodiscard]] bool is_awaited(std::uint32_t cell) const noexcept;
+  /// Numbers that tell threads apart by what they may read, and that no renaming changes.
+  [[nodiscard]] thread_marks marks_of_threads() const noexcept;
   fact& add(about what, std::uint32_t cell, unsigned detail, bool is_ranked = false);
   void remove(about what, std::uint32_t cell) noexcept;
 
@@ -123,17 +136,9 @@ struct knowledge {
   void stop_releasing(column store);
   void wipe(const holder_set& gone);
 
-  /// Whether all that is allowed or objected to with `other`, a fact of `theirs` with the same key, is with `own`.
-  [[nodiscard]] bool covers(const fact& own, const knowledge& theirs, const fact& other) const noexcept;
+  /// Whether all that is allowed or objected to with `other`, a fact with the same key, is with `own`.
+  [[nodiscard]] bool covers(const fact& own, const fact& other) const noexcept;
 
-  /// How many words at the start of an encoding hold the stores, and how many all that decides steps.
-  struct lengths {
-    std::uint16_t of_stores;
-    std::uint16_t of_what_decides;
-  };
-  /// Equal knowledge gives equal words. The first holds the lengths.
-  void encode(std::vector<std::uint32_t>& out);
-  void decode(std::span<const std::uint32_t> words);
   /// Drops the facts that others cover, and sorts the rest.
   void tidy();
 };

@@ -15,6 +15,7 @@
 #include "races.hpp"
 #include "renamings.hpp"
 #include "rules.hpp"
+#include "view_table.hpp"
 
 namespace aqs::check::detail {
 
@@ -34,7 +35,7 @@ struct memory_step {
 class memories {
  public:
   memories(memory_model model, unsigned threads, const std::vector<object_type>& types, tracking& tracked,
-           const renamings& symmetries);
+           const renamings& symmetries, bool leaves_out_repeats);
 
   /// Where all threads start.
   [[nodiscard]] memory_state initial() const noexcept { return {.views = initial_}; }
@@ -53,25 +54,22 @@ class memories {
 
   /// Valid until the next call.
   knowledge& open(id views);
-  [[nodiscard]] bool has_old_stores(id views) const noexcept { return digests_[views].of_stores != 0; }
-  struct digests {
-    std::uint64_t of_stores;  ///< Zero with no old stores.
-    std::uint64_t of_what_decides;
+  [[nodiscard]] bool has_old_stores(id views) const noexcept { return digests_of(views).of_stores != 0; }
+  [[nodiscard]] const view_table::digests& digests_of(id views) const noexcept { return views_.digests_of(views); }
 
-    auto operator<=>(const digests&) const = default;
-  };
-  [[nodiscard]] const digests& digests_of(id views) const noexcept { return digests_[views]; }
-
-  /// Whether the two have the same stores, and the first allows every step that the second does.
+  /// For two with the same digest of their stores: whether the first allows every step that the second does.
   [[nodiscard]] bool covers(id one, id other) {
-    return one == other || comparisons_.get({one, other, 0}, [&] { return compare(one, other) ? 1U : 0U; }) != 0;
+    return one == other || (views_.may_cover(one, other) && comparisons_.get({one, other, 0}, [&] {
+             return views_.covers(one, other) ? 1U : 0U;
+           }) != 0);
   }
   /// For two that allow the same steps, the views that have the checked facts of both. Otherwise 0.
   [[nodiscard]] id pooled(id one, id other) {
-    return one == other ? one : comparisons_.get({one, other, 1}, [&] { return pool(one, other); });
+    if (one == other) return one;
+    return views_.may_decide_alike(one, other) ? comparisons_.get({one, other, 1}, [&] { return pool(one, other); })
+                                               : 0;
   }
 
-  [[nodiscard]] std::size_t size() const noexcept { return views_.size(); }
   [[nodiscard]] std::size_t bytes() const noexcept;
 
  private:
@@ -85,12 +83,8 @@ class memories {
   };
 
   result look_up(const memory_step& step, unsigned symmetry);
-  [[nodiscard]] bool compare(id one, id other);
   [[nodiscard]] id pool(id one, id other);
-  id keep(knowledge& state);
   void rename(knowledge& state, unsigned symmetry);
-  [[nodiscard]] std::span<const std::uint32_t> front_of(id views,
-                                                        std::uint16_t knowledge::lengths::* length) const noexcept;
 
   unsigned threads_;
   const renamings& symmetries_;
@@ -98,8 +92,7 @@ class memories {
   column_renamer renamer_{columns_, symmetries_};
   rules rules_;
   races races_{renamer_};
-  interner views_;
-  page_vector<digests> digests_;
+  view_table views_;
   interner effects_;
   std::vector<about_an_effect> effects_of_{{0, true}};
   id initial_ = 0;
@@ -110,7 +103,6 @@ class memories {
   knowledge other_;
   knowledge opened_;
   id opened_views_ = 0;
-  std::vector<std::uint32_t> words_;
   std::vector<event> events_;
 };
 

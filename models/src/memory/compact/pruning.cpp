@@ -95,15 +95,21 @@ void drop_unreadable_stores(knowledge& state, columns& holders, bool hides_order
   for (std::size_t first = 0, last = 0; first < state.stores.size(); first = last) {
     const std::uint32_t cell = state.stores[first].cell;
     while (last < state.stores.size() && state.stores[last].cell == cell) ++last;
-    if (state.lets_go != decltype(state.lets_go){})
+    if (state.lets_go != decltype(state.lets_go){} && !state.stores[first].is_awaited)
       let_go(state, holders, std::span(state.stores).subspan(first, last - first));
     const auto oldest = static_cast<unsigned>(
         std::ranges::count_if(state.facts, [cell](const fact& each) { return each.is(about::kept_store, cell); }));
+    if (state.stores[first].is_awaited) {
+      for (fact& each : state.facts) {
+        if (each.is(about::made, cell) && each.detail >= oldest) each.what = about::nothing;
+      }
+    }
     for (unsigned age = oldest + 1; age < last - first; ++age) gone.add(holders.of_store(cell, age));
     for (unsigned age = 0; age <= oldest && oldest > 0; ++age) {
       kept_store& each = state.stores[kept++] = state.stores[first + age];
       each.since_seq_cst = std::min(each.since_seq_cst, static_cast<std::uint8_t>(oldest));
       if (age == oldest) each.is_modification = false;
+      if (age == oldest) each.notifications = 0;
       if (age == oldest || hides_orders) each.is_seq_cst = each.only_releases = false;
     }
   }

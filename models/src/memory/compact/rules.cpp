@@ -5,6 +5,7 @@
 
 #include "order_rules.hpp"
 #include "pruning.hpp"
+#include "wait_rules.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -22,6 +23,7 @@ const rules::needs& rules::needs_of(std::uint16_t type) {
   if (!is_weak_ || !given.is_atomic) return known;
   if (has_order() || tracked_.gaps.contains(given.kind)) known.keeps = keeping::gaps;
   if (tracked_.old_stores.contains(given.kind)) known.keeps = keeping::old_stores;
+  known.is_awaited = tracked_.awaited.contains(given.kind);
   known.kind = bit_of_kind(tracked_.old_stores, given.kind);
   return known;
 }
@@ -35,9 +37,19 @@ void rules::require(std::set<std::uint64_t>& kinds, const event& done) {
   throw start_over();
 }
 
+bool rules::may_leave_out(const event& done) {
+  return leaves_out_repeats_ && done.has(event::changes_nothing) && !needs_of(done.type).is_awaited;
+}
+
+bool rules::acts_as_a_load(const event& done) {
+  return done.what == deed::load ||
+         (may_leave_out(done) && is_weak_ && !releases(as_order(done.order)) && !tracked_.fences && !has_order());
+}
+
 bool rules::only_look(std::span<const event> events) {
   return std::ranges::all_of(events, [this](const event& each) {
-    return each.what == deed::stand || (each.what == deed::load && !needs_of(each.type).last_uses);
+    return each.what == deed::stand ||
+           ((each.what == deed::load || may_leave_out(each)) && !needs_of(each.type).last_uses);
   });
 }
 
@@ -56,9 +68,11 @@ void rules::carry_out(const event& done, unsigned age) {
     case deed::read: return read(done);
     case deed::write: return write(done);
     case deed::destroy: return destroy(done);
-    case deed::load: return load(done, how);
+    case deed::load:
     case deed::store:
-    case deed::modify: return store(done, how);
+    case deed::modify: return acts_as_a_load(done) ? load(done, how) : store(done, how);
+    case deed::wait: return wait(done);
+    case deed::notify: return notify(*state_, thread_, done);
     case deed::free:
     case deed::forget: return forget(done);
     case deed::create: return create(done);
@@ -218,8 +232,6 @@ void rules::load(const event& done, const access& how) {
 }
 
 void rules::store(const event& done, const access& how) {
-  // First, so that this use is among what the store releases.
-  read(done);
   const bool is_modification = done.what == deed::modify;
   const bool keeps = keeps_old_stores(done.type);
   const auto age = static_cast<unsigned>(how.age);
@@ -235,6 +247,8 @@ void rules::store(const event& done, const access& how) {
   if (has_order())
     ordered.emplace(*state_, done.cell, how, used, stores_newer_than(done.cell, age), is_modification, true);
   if (is_modification) acquire(used, how.order);
+  // This use comes after what it acquires, and is among what it releases.
+  read(done);
   if (is_modification && keeps) state_->pass(used, made);
   if (!is_modification && !keeps) state_->stop_releasing(made);
   see(done, how);
@@ -244,7 +258,8 @@ void rules::store(const event& done, const access& how) {
     state_->pass(columns_.of_release_fence(thread_), made);
   }
   if (ordered) ordered->finish_store(made);
-  if (keeps && is_modification) drop_repeats(*state_, columns_, done.cell, tracked_.watched_repeats);
+  if (keeps && is_modification && !needs_of(done.type).is_awaited)
+    drop_repeats(*state_, columns_, done.cell, tracked_.watched_repeats);
 }
 
 void rules::insert_store(const event& done, const access& how) {
@@ -263,16 +278,19 @@ void rules::insert_store(const event& done, const access& how) {
 
   const auto age = static_cast<unsigned>(how.age);
   const std::uint8_t kind = needs_of(done.type).kind;
+  const bool is_awaited = needs_of(done.type).is_awaited;
   auto newest = std::ranges::lower_bound(state.stores, cell, {}, &kept_store::cell);
   if (newest == state.stores.end() || newest->cell != cell)
-    newest = state.stores.insert(newest, {.cell = cell, .contents = done.before, .kind = kind});
+    newest =
+        state.stores.insert(newest, {.cell = cell, .contents = done.before, .kind = kind, .is_awaited = is_awaited});
   const unsigned since = std::exchange(newest->since_seq_cst, 0);
   for (auto older = static_cast<unsigned>(state.stores_of(cell).size()); older > age; --older)
     state.move(columns_.of_store(cell, older - 1), columns_.of_store(cell, older));
   state.stores.insert(newest + age, {cell, done.after, done.what == deed::modify, how.order == seq_cst,
-                                     how.order != seq_cst && releases(how.order), 0, kind});
+                                     how.order != seq_cst && releases(how.order), 0, kind, is_awaited});
   state.stores_of(cell).front().since_seq_cst = static_cast<std::uint8_t>(age <= since ? since + 1 : since);
 
+  if (is_awaited) note_making(state, thread_, cell, age);
   for (fact& each : state.facts) {
     if (each.is(about::kept_store, cell) && each.detail >= age) ++each.detail;
   }
@@ -304,6 +322,14 @@ void rules::see(const event& done, const access& how) {
   const std::span<kept_store> stores = state_->stores_of(done.cell);
   if (how.order == seq_cst && !stores.empty())
     stores.front().since_seq_cst = std::min(stores.front().since_seq_cst, static_cast<std::uint8_t>(how.age));
+}
+
+void rules::wait(const event& done) {
+  if (!needs_of(done.type).is_awaited) {
+    tracked_.awaited.insert(types_[done.type].kind);
+    require(tracked_.old_stores, done);
+  }
+  begin_waiting(*state_, thread_, done.cell);
 }
 
 void rules::fence(std::memory_order order) {

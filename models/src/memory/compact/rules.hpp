@@ -2,6 +2,10 @@
 //
 // NODES  A node's members are made in one step, and destroyed in one. So there is one fact for their construction, and
 //        one for each thread's last use of any atomic among them.
+//
+// REPEATS  A read-modify-write that writes the value which it read can be taken out of any execution: its readers read
+//          the store before it, and are bound by less. One that releases nothing can be put back, too, while no fence
+//          or seq_cst order tells the two stores apart. That one acts as a load.
 #pragma once
 
 #include <aqs/check/options.hpp>
@@ -18,15 +22,21 @@ namespace aqs::check::detail {
 
 class rules {
  public:
-  rules(memory_model model, const std::vector<object_type>& types, columns& holders, tracking& tracked)
-      : is_weak_(model == memory_model::weak), types_(types), columns_(holders), tracked_(tracked) {}
+  rules(memory_model model, const std::vector<object_type>& types, columns& holders, tracking& tracked,
+        bool leaves_out_repeats)
+      : is_weak_(model == memory_model::weak),
+        leaves_out_repeats_(leaves_out_repeats),
+        types_(types),
+        columns_(holders),
+        tracked_(tracked) {}
 
   [[nodiscard]] bool keeps_old_stores(std::uint16_t type) { return needs_of(type).keeps == keeping::old_stores; }
 
   /// `age` is that of the store which the first event uses.
   void apply(knowledge& state, unsigned thread, std::span<const event> events, unsigned age);
-  /// Whether the events leave nothing behind but that the thread knows more.
+  /// Whether the events leave nothing behind but that the thread knows more, and repeats.
   [[nodiscard]] bool only_look(std::span<const event> events);
+  [[nodiscard]] bool acts_as_a_load(const event& done);
 
   /// The age of the oldest kept store that an operation with this order may read, or follow if it is open.
   [[nodiscard]] unsigned oldest_usable(knowledge& state, unsigned thread, std::uint32_t cell, std::memory_order order);
@@ -36,6 +46,7 @@ class rules {
   struct needs {
     keeping keeps = keeping::unknown;
     bool last_uses = false;
+    bool is_awaited = false;
     std::uint8_t kind = 0;  ///< Its bit in a kind_set.
   };
 
@@ -44,6 +55,7 @@ class rules {
   void require(bool& detail);
   void require(std::set<std::uint64_t>& kinds, const event& done);
 
+  [[nodiscard]] bool may_leave_out(const event& done);
   void carry_out(const event& done, unsigned age);
   [[nodiscard]] bool is_past(about what, std::uint32_t cell) const noexcept;
   void for_races(race_step::kind what, std::uint32_t cell);
@@ -68,11 +80,13 @@ class rules {
   void insert_store(const event& done, const access& how);
   void acquire(column from, std::memory_order order);
   void see(const event& done, const access& how);
+  void wait(const event& done);
   void fence(std::memory_order order);
   void end_thread();
   [[nodiscard]] holder_set stores_newer_than(std::uint32_t cell, std::size_t age);
 
   bool is_weak_;
+  bool leaves_out_repeats_;
   const std::vector<object_type>& types_;
   columns& columns_;
   tracking& tracked_;

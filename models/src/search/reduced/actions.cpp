@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 
 namespace aqs::check::detail {
@@ -12,6 +13,12 @@ std::vector<unsigned> ways_for(machine& subject, const action& wanted) {
   const choice asked = wanted.asked;
   if (asked.what == choice::mode::expiry) return {move::expiry};
   if (asked.what == choice::mode::slot) return {move::first_slot + asked.operand};
+  if (asked.what == choice::mode::wake) {
+    const unsigned passed_over = subject.work().wakeable_by(asked.thread) & (asked.operand - 1);
+    return {asked.operand != 0 && subject.ways_of(asked.thread).total() > 1
+                ? static_cast<unsigned>(std::popcount(passed_over))
+                : 0};
+  }
   std::vector<unsigned> all;
   if (const std::optional<heap::order> block = subject.wanted_by(asked.thread); block && asked.operand > 0) {
     const std::vector<heap::block> reusable = subject.now().blocks.reusable(*block);

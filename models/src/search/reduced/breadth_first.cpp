@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <aqs/detail/on_exit.hpp>
+#include <map>
 #include <new>
 #include <optional>
 #include <ranges>
@@ -34,14 +35,15 @@ breadth_first::breadth_first(mirror& steps, const options& how, bool skips_silen
       strides_(walker_, how.reductions.partial_order),
       canonical_(steps),
       graph_(steps.memory(), steps.threads(), how.reductions),
-      way_out_(walker_, canonical_, graph_) {
+      way_out_(walker_, canonical_, graph_, steps.has_waits()) {
   const state first = walker_.initial();
   const form own = form_of(first, {.from = mirror_.memory().initial()});
   canonical_.renumber(first.parts, own.symmetry, renumbered_);
-  graph_.queue(graph_.add(graph_.key_of(own.row, own.memory), own.memory, {}).node, renumbered_.parts);
+  graph_.queue(graph_.add(graph_.key_of(own.row, own.memory), own.memory, {}).node, renumbered_.parts, 0);
 }
 
 bool breadth_first::advance() {
+  const bool has_more = graph_.turn_to_the_nearest();
   std::size_t count = 0;
   for (; count < batch_size; unexpanded_.push_back(count++)) {
     if (tasks_.size() == count) tasks_.emplace_back();
@@ -52,21 +54,22 @@ bool breadth_first::advance() {
     std::erase_if(unexpanded_, [this](std::size_t task) { return expand(task); });
   file_arrivals();
   for (std::size_t task = 0; task < count; ++task) {
-    if (!leads_on_[task] && !tasks_[task].is_repeated) suspects_.push_back(tasks_[task]);
+    if (!leads_on_[task] && !tasks_[task].is_repeated) suspects_.add(tasks_[task].node, tasks_[task].at.parts);
   }
   // Later, more of the steps on their ways are known.
-  constexpr std::size_t most_suspects = 100'000;
-  if (count == 0 || suspects_.size() > most_suspects) clear_suspects();
-  if (count == 0 && way_out_.has_been_cut_short()) throw beyond_reach();
-  return count > 0;
+  constexpr std::size_t most_suspects = 30'000;
+  if (!has_more || suspects_.size() > most_suspects) clear_suspects();
+  if (!has_more && way_out_.has_been_cut_short()) throw beyond_reach();
+  return has_more;
 }
 
 void breadth_first::clear_suspects() {
-  for (const graph::task& each : suspects_ | std::views::reverse) {
-    if (!way_out_.exists_from(each.at, each.node))
-      throw sighting{sighting::of::no_way_out, 0, actions_of(legs_to(each.node), 0)};
+  state row;
+  for (std::size_t index = suspects_.size(); index-- > 0;) {
+    const graph::number node = suspects_.unpack(index, row);
+    if (!way_out_.exists_from(row, node)) throw sighting{sighting::of::no_way_out, 0, actions_of(legs_to(node), 0)};
   }
-  suspects_.clear();
+  suspects_ = {};
 }
 
 bool breadth_first::expand(std::size_t task) {
@@ -118,17 +121,12 @@ void breadth_first::arrive(const strides::ending& next, origin from, std::size_t
 
 breadth_first::form breadth_first::form_of(const state& reached, const memory_step& step) {
   const digest row = canonical_.find(reached);
-  unsigned best = canonical_.symmetries().front();
-  if (memories& memory = mirror_.memory(); canonical_.symmetries().size() > 1 && mirror_.may_keep_old_stores() &&
-                                           memory.has_old_stores(memory.views_after(step, best))) {
-    // Threads that the row does not tell apart may differ in what they can read.
-    best = std::ranges::min(canonical_.symmetries(), {},
-                            [&](unsigned symmetry) { return memory.digests_of(memory.views_after(step, symmetry)); });
-  }
+  const unsigned best = canonical_.best_for(step);
   return {row, best, walker_.apply(step, best)};
 }
 
 void breadth_first::file_arrivals() {
+  if (bytes() > options_.memory_limit) throw std::bad_alloc();
   for (const arrival& each : arrivals_) graph_.prefetch_node(each.key);
   for (const arrival& each : arrivals_) {
     if (graph_.is_full() && !graph_.grow(options_.memory_limit - std::min(options_.memory_limit, bytes())))
@@ -139,7 +137,7 @@ void breadth_first::file_arrivals() {
     if (each.is_fresh && filed.node > each.from.parent) leads_on_[each.task] = true;
     if (!filed.must_be_queued) continue;
     canonical_.renumber(std::span(arrived_parts_).subspan(each.offset, each.size), each.symmetry, renumbered_);
-    graph_.queue(filed.node, renumbered_.parts);
+    graph_.queue(filed.node, renumbered_.parts, each.from.run_up + 1);
   }
   arrivals_.clear();
   arrived_parts_.clear();
@@ -165,7 +163,17 @@ void breadth_first::finish(const state& reached) {
   finished_.emplace(row.low, row.high);
 }
 
-actions breadth_first::sample() { return actions_of(legs_to(static_cast<graph::number>(graph_.size())), 0); }
+actions breadth_first::sample() {
+  const std::vector<leg> legs = legs_to(static_cast<graph::number>(graph_.size()));
+  // A way that keeps coming back to one row is that of a spin loop whose stores pile up.
+  const unsigned most_visits = 6 + mirror_.threads();
+  std::map<std::uint64_t, unsigned> visits;
+  for (const leg& each : legs) {
+    if (!each.trail.empty() && ++visits[canonical_.find(each.trail.front().from).low] > most_visits)
+      throw beyond_reach();
+  }
+  return actions_of(legs, 0);
+}
 
 std::vector<breadth_first::leg> breadth_first::legs_to(graph::number node) {
   std::vector<origin> origins;

@@ -1,6 +1,7 @@
 // The reduced search from one state in which the threads begin.
 //
-// Breadth first, most paths into a state have arrived before it is expanded, so few states are expanded twice.
+// Breadth first, by steps and not by strides, most paths into a state have arrived before it is expanded. So few states
+// are expanded twice.
 //
 // LIVELOCK  A node that has a step, on newest stores, to a node with a higher number can end if that one can. For
 //           the few that have none, a way out is looked for. So all can end, by induction from the highest.
@@ -16,6 +17,7 @@
 #include "actions.hpp"
 #include "canonical.hpp"
 #include "graph.hpp"
+#include "packed_rows.hpp"
 #include "strides.hpp"
 #include "walker.hpp"
 #include "way_out.hpp"
@@ -34,7 +36,9 @@ class breadth_first final {
   [[nodiscard]] std::uint64_t states() const noexcept { return graph_.size(); }
   /// Paths followed to their end, or to a state that had been reached.
   [[nodiscard]] std::uint64_t executions() const noexcept { return executions_; }
-  [[nodiscard]] std::size_t bytes() const noexcept { return graph_.bytes() + way_out_.bytes() + mirror_.bytes(); }
+  [[nodiscard]] std::size_t bytes() const noexcept {
+    return graph_.bytes() + suspects_.bytes() + way_out_.bytes() + mirror_.bytes();
+  }
 
  private:
   /// A successor that waits for its place in the table to be fetched.
@@ -85,7 +89,7 @@ class breadth_first final {
   std::vector<std::size_t> unexpanded_;
   std::vector<bool> leads_on_;  ///< By task.
   /// The nodes that need a way out.
-  std::vector<graph::task> suspects_;
+  packed_rows suspects_;
   std::vector<arrival> arrivals_;
   std::vector<id> arrived_parts_;
   state renumbered_;

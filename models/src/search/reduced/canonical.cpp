@@ -1,6 +1,8 @@
 #include "canonical.hpp"
 
+#include <algorithm>
 #include <array>
+#include <ranges>
 
 namespace aqs::check::detail {
 
@@ -32,6 +34,30 @@ digest canonical::find(const state& whole) {
     best_.push_back(symmetry);
   }
   return least;
+}
+
+// Threads that the row does not tell apart may differ in what they can read.
+// Any choice is right, and a good one lets more states merge.
+unsigned canonical::best_for(const memory_step& step) {
+  if (best_.size() == 1 || !mirror_.may_keep_old_stores()) return best_.front();
+  memories& memory = mirror_.memory();
+  const id views = memory.views_after(step, 0);
+  if (!memory.has_old_stores(views)) return best_.front();
+  // To rename memory is slow.
+  constexpr std::size_t most_tries = 2;
+  if (best_.size() > most_tries) keep_those_that_sort(memory.open(views).marks_of_threads());
+  return std::ranges::min(best_ | std::views::take(most_tries), {},
+                          [&](unsigned symmetry) { return memory.digests_of(memory.views_after(step, symmetry)); });
+}
+
+void canonical::keep_those_that_sort(const thread_marks& marks) {
+  const auto renumbered = [&](unsigned symmetry) {
+    thread_marks moved{};
+    for (unsigned thread = 0; thread < threads_; ++thread) moved[thread] = marks[group_.source(symmetry, thread)];
+    return moved;
+  };
+  const thread_marks least = std::ranges::min(best_ | std::views::transform(renumbered));
+  std::erase_if(best_, [&](unsigned symmetry) { return renumbered(symmetry) != least; });
 }
 
 void canonical::renumber(std::span<const id> parts, unsigned symmetry, state& into) const {

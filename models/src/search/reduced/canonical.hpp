@@ -12,15 +12,19 @@ namespace aqs::check::detail {
 
 class canonical {
  public:
-  explicit canonical(mirror& steps) : group_(steps.symmetries()), parts_(steps.parts()), threads_(steps.threads()) {}
+  explicit canonical(mirror& steps)
+      : mirror_(steps), group_(steps.symmetries()), parts_(steps.parts()), threads_(steps.threads()) {}
 
   /// The digest of the renumbering that stands for the state.
   digest find(const state& whole);
-  /// The symmetries that lead there from the state that find() was last given.
-  [[nodiscard]] std::span<const unsigned> symmetries() const noexcept { return best_; }
+  /// The symmetry that leads there from the state that find() was last given, if it has that memory.
+  [[nodiscard]] unsigned best_for(const memory_step& step);
   void renumber(std::span<const id> parts, unsigned symmetry, state& into) const;
 
  private:
+  void keep_those_that_sort(const thread_marks& marks);
+
+  mirror& mirror_;
   group& group_;
   const tuples& parts_;
   unsigned threads_;

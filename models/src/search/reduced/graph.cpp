@@ -72,36 +72,19 @@ graph::entry graph::add(digest key, const memory_state& memory, origin from) {
   return {added, true};
 }
 
-void graph::queue(number node, std::span<const id> row) {
+void graph::queue(number node, std::span<const id> row, unsigned steps) {
   words_of(node)[marks] |= is_queued;
-  if (queue_.empty() || queue_.back().size() + row.size() + 2 > chunk_size)
-    queue_.emplace_back(std::exchange(spare_chunk_, {})).reserve(chunk_size);
-  std::vector<id>& chunk = queue_.back();
-  chunk.push_back(node);
-  chunk.push_back(static_cast<id>(row.size()));
-  chunk.insert(chunk.end(), row.begin(), row.end());
+  queue_.add(node, row, steps);
 }
 
 bool graph::take(task& next_task) {
-  while (!queue_.empty()) {
-    std::vector<id>& chunk = queue_.front();
-    if (taken_ == chunk.size()) {
-      chunk.clear();
-      spare_chunk_ = std::move(chunk);
-      queue_.pop_front();
-      taken_ = 0;
-      continue;
-    }
-    const number node = chunk[taken_];
-    const std::span<const id> row = std::span(chunk).subspan(taken_ + 2, chunk[taken_ + 1]);
-    taken_ += row.size() + 2;
+  while (const number node = queue_.take(next_task.at)) {
     const std::uint32_t before = words_of(node)[marks];
     words_of(node)[marks] = (before & ~is_queued) | was_expanded;
     if ((before & is_covered) != 0) continue;
     next_task.node = node;
     next_task.is_repeated = (before & was_expanded) != 0;
     next_task.memory = memory_of(node);
-    next_task.at.parts.assign(row.begin(), row.end());
     return true;
   }
   return false;

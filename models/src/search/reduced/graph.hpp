@@ -7,12 +7,11 @@
 #include <aqs/check/options.hpp>
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <span>
-#include <vector>
 
 #include "common/digest.hpp"
 #include "common/pages.hpp"
+#include "frontier.hpp"
 #include "memory/compact/memories.hpp"
 #include "parts.hpp"
 #include "search/visited.hpp"
@@ -55,18 +54,19 @@ class graph {
   [[nodiscard]] bool grow(std::size_t spare) noexcept { return heads_.grow(spare + heads_.bytes()); }
   /// Gives the node that covers the state from now on.
   entry add(digest key, const memory_state& memory, origin from);
-  void queue(number node, std::span<const id> row);
-  /// Gives false if there is none.
+  /// `steps` is how far it lies beyond the tasks that were taken last.
+  void queue(number node, std::span<const id> row, unsigned steps);
+  /// Moves on to the nearest tasks. Gives false if there are none.
+  [[nodiscard]] bool turn_to_the_nearest() { return queue_.turn_to_the_nearest(); }
+  /// Gives false if there is no other that is as near.
   bool take(task& next);
 
-  /// A node that has this row, or 0. It may miss one.
-  [[nodiscard]] number first_with(digest row) const noexcept { return heads_.find(row); }
+  /// A node that has this key, or 0. With no old stores, the digest of a row is its key.
+  [[nodiscard]] number first_with(digest key) const noexcept { return heads_.find(key); }
   [[nodiscard]] origin origin_of(number node) const noexcept;
   [[nodiscard]] memory_state memory_of(number node) const noexcept;
   [[nodiscard]] std::size_t size() const noexcept { return size_; }
-  [[nodiscard]] std::size_t bytes() const noexcept {
-    return heads_.bytes() + words_.bytes() + (queue_.size() * chunk_size * sizeof(id));
-  }
+  [[nodiscard]] std::size_t bytes() const noexcept { return heads_.bytes() + words_.bytes() + queue_.bytes(); }
 
  private:
   /// A node's words. After them come its threads' accesses.
@@ -75,7 +75,6 @@ class graph {
   static constexpr std::uint32_t is_queued = 1;
   static constexpr std::uint32_t was_expanded = 2;
   static constexpr std::uint32_t is_covered = 4;
-  static constexpr std::size_t chunk_size = std::size_t{1} << 16U;
 
   [[nodiscard]] std::uint32_t* words_of(number node) const noexcept { return &words_[node * stride_]; }
   [[nodiscard]] bool covers(std::span<const id> one, std::span<const id> other);
@@ -90,10 +89,7 @@ class graph {
   visited heads_;
   page_vector<std::uint32_t> words_;
   number size_ = 0;
-  /// For each node its number, the length of its row, and the row.
-  std::deque<std::vector<id>> queue_;
-  std::size_t taken_ = 0;  ///< Of the first chunk.
-  std::vector<id> spare_chunk_;
+  frontier queue_;
 };
 
 }  // namespace aqs::check::detail

@@ -12,10 +12,17 @@ namespace {
 
 bool may_come_in_any_order(const event& done) noexcept { return done.what <= deed::forget; }
 
+template <std::invocable<unsigned> Rename>
+unsigned threads_by(unsigned mask, Rename rename) {
+  unsigned renamed = 0;
+  for (; mask != 0; mask &= mask - 1) renamed |= 1U << rename(static_cast<unsigned>(std::countr_zero(mask)));
+  return renamed;
+}
+
 /// The types and contents of a cell's copies may differ.
 bool are_alike(const event& one, const event& other) noexcept {
-  return std::tie(one.what, one.flags, one.order, one.read_order, one.follow_order, one.cell) ==
-         std::tie(other.what, other.flags, other.order, other.read_order, other.follow_order, other.cell);
+  return std::tie(one.what, one.flags, one.order, one.read_order, one.follow_order, one.woken, one.cell) ==
+         std::tie(other.what, other.flags, other.order, other.read_order, other.follow_order, other.woken, other.cell);
 }
 
 }  // namespace
@@ -32,7 +39,7 @@ id mirror::copy_of::part_at(position where) {
 }
 
 mirror::mirror(stepper& plain, group& symmetries, const state& start, memory_model model, tracking& tracked,
-               keepers* wanted)
+               keepers* wanted, bool leaves_out_repeats)
     : plain_(plain),
       group_(symmetries),
       tracked_(tracked),
@@ -41,9 +48,10 @@ mirror::mirror(stepper& plain, group& symmetries, const state& start, memory_mod
       first_cell_(first_cell_position(threads_)),
       start_(start),
       tuples_(symmetries, threads_, start_),
-      memories_(model, threads_, plain.numbers().types(), tracked, *this),
+      memories_(model, threads_, plain.numbers().types(), tracked, *this, leaves_out_repeats),
       lessons_(symmetries.size()),
       entries_(symmetries.size()) {
+  steps_.extend(1);
   for (unsigned thread = 0; thread < threads_; ++thread)
     taken_by_the_constructor_.push_back(plain.heap_of(start[world_position]).end_of_nodes(thread));
   for (position where = 0; where < first_cell_; ++where) {
@@ -73,6 +81,8 @@ choice mirror::in_copy(choice asked, const state& from, unsigned copy) const {
   const id body = from[body_position(asked.thread)];
   asked.thread = group_.image(copy, asked.thread);
   if (asked.has_contents()) asked.operand = tuples_.entry(first_cell_ + cell_wanted_by(body), asked.operand, copy);
+  if (asked.what == choice::mode::wake)
+    asked.operand = threads_by(asked.operand, [&](unsigned thread) { return group_.image(copy, thread); });
   if (asked.what == choice::mode::slot) asked.operand += first_slot(asked.thread, intent_of(body).node_size);
   return asked;
 }
@@ -125,9 +135,19 @@ mirror::step mirror::learn(choice asked, const state& from, const step_table::ke
   if (std::ranges::any_of(assignments_, is_a_body) && !plain_.seeks_witness()) note_shared_stacks();
   made.touched = gather_footprint(asked.thread, made);
   made.reads_only_its_key = assignments_.empty();
-  table_.add(key, assignments_, static_cast<std::uint32_t>(steps_.size()));
-  steps_.push_back(made);
+  made.number = number_step(made, key);
+  if (made.number == steps_.size()) steps_.push_back(made);
+  table_.add(key, assignments_, made.number);
   return made;
+}
+
+id mirror::number_step(const step& made, step_table::key key) {
+  const outcome& result = made.result;
+  entries_of_step_.assign({key.body, key.status, key.cell, key.asked, made.writes, made.effect, made.touched,
+                           result.ways, result.write_order, static_cast<id>(result.stage), result.would_write ? 1U : 0U,
+                           result.was_dropped ? 1U : 0U});
+  for (const assignment& read : assignments_) entries_of_step_.insert(entries_of_step_.end(), {read.where, read.part});
+  return step_numbers_.intern_all<id>(entries_of_step_);
 }
 
 void mirror::note_shared_stacks() {
@@ -176,11 +196,10 @@ void mirror::mirror_lesson(unsigned copy) {
     if (each.has_a_cell()) each.cell = tuples_.cell_with(each.cell, copy);
     if (each.what == deed::synchronize) {
       note_shared_stacks();
-      unsigned running = 0;
-      for (unsigned thread = 0; thread < threads_; ++thread)
-        running |= (each.cell >> group_.image(copy, thread) & 1U) << thread;
-      each.cell = running;
+      each.cell = threads_by(each.cell, [&](unsigned thread) { return group_.source(copy, thread); });
     }
+    each.woken =
+        static_cast<std::uint8_t>(threads_by(each.woken, [&](unsigned thread) { return group_.source(copy, thread); }));
     auto place = own.events.end();
     while (may_come_in_any_order(each) && place != own.events.begin() && may_come_in_any_order(place[-1]) &&
            place[-1].cell > each.cell)
@@ -267,7 +286,8 @@ id mirror::gather_footprint(unsigned thread, const step& made) {
   }
   for (const event& each : lessons_.front().events) {
     // Under the seq_cst order it matters which of two loads ran first.
-    const bool only_reads = each.what == deed::read || (each.what == deed::load && !tracked_.seq_cst_order);
+    const bool only_reads =
+        each.what == deed::read || (memories_.model().acts_as_a_load(each) && !tracked_.seq_cst_order);
     if (each.has_a_cell() && !only_reads) own.add_write(first_cell_ + each.cell);
     if (each.what == deed::synchronize ||
         (each.what == deed::fence && as_order(each.order) == std::memory_order_seq_cst))
@@ -309,8 +329,8 @@ void mirror::describe_new_parts() {
 }
 
 std::size_t mirror::bytes() const noexcept {
-  return plain_.bytes() + tuples_.bytes() + memories_.bytes() + about_.bytes() + table_.bytes() + steps_.bytes() +
-         lists_.bytes();
+  return plain_.bytes() + tuples_.bytes() + memories_.bytes() + about_.bytes() + table_.bytes() +
+         step_numbers_.bytes() + steps_.bytes() + lists_.bytes();
 }
 
 }  // namespace aqs::check::detail

@@ -31,6 +31,8 @@ class mirror final : public renamings {
     id writes = 0;
     id effect = 0;
     id touched = 0;
+    /// The same for the steps that read and do the same in different worlds. Zero if the search ends with it.
+    id number = 0;
   };
 
   /// One copy of a mirrored state.
@@ -49,7 +51,8 @@ class mirror final : public renamings {
   };
 
   /// `start` is a plain state in which all threads are about to begin. With no `wanted`, every old store is kept.
-  mirror(stepper& plain, group& symmetries, const state& start, memory_model model, tracking& tracked, keepers* wanted);
+  mirror(stepper& plain, group& symmetries, const state& start, memory_model model, tracking& tracked, keepers* wanted,
+         bool leaves_out_repeats);
 
   [[nodiscard]] const state& initial() const noexcept { return initial_; }
   [[nodiscard]] unsigned threads() const noexcept { return threads_; }
@@ -80,6 +83,8 @@ class mirror final : public renamings {
   void catch_up();
 
   [[nodiscard]] bool may_keep_old_stores() const noexcept { return !tracked_.old_stores.empty(); }
+  /// Whether memory decides who sleeps on an atomic.
+  [[nodiscard]] bool has_waits() const noexcept { return !tracked_.awaited.empty(); }
   [[nodiscard]] state whole_copy(const state& whole, unsigned copy) const;
   [[nodiscard]] const footprint& touched_by(const step& taken) const noexcept { return footprints_[taken.touched]; }
   /// What the choice is in that copy.
@@ -123,6 +128,7 @@ class mirror final : public renamings {
   void number_new_cells();
   [[nodiscard]] position mirrored(position where, unsigned copy) const noexcept;
   void mirror_lesson(unsigned copy);
+  id number_step(const step& made, step_table::key key);
   id gather_writes(const state& from);
   void gather_events();
   void add_stand(unsigned thread, id body);
@@ -143,7 +149,8 @@ class mirror final : public renamings {
   memories memories_;
   page_vector<description> about_;
   step_table table_;
-  page_vector<step> steps_;
+  interner step_numbers_;
+  page_vector<step> steps_;  ///< By number.
   interner lists_;
   interner footprint_numbers_;
   std::vector<footprint> footprints_{footprint::everything()};
@@ -152,6 +159,7 @@ class mirror final : public renamings {
   std::vector<std::pair<choice, state>> put_off_;
   std::vector<lesson> lessons_;  ///< By copy.
   std::vector<id> entries_;
+  std::vector<id> entries_of_step_;
   std::vector<assignment> assignments_;
 };
 

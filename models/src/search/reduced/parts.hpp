@@ -49,6 +49,7 @@ struct choice {
     stale,           ///< It uses an old store, which has those contents.
     stale_spurious,  ///< It fails on one for no reason.
     probe,           ///< No step: would it write after a store with those contents?
+    wake,            ///< Its notification wakes those threads. If it waits, they are itself or none.
     expiry,
     standstill,  ///< No step: every thread is blocked.
     forget,      ///< No step: the thread cannot get that one of its freed blocks again.
@@ -60,8 +61,8 @@ struct choice {
 
   [[nodiscard]] bool has_contents() const noexcept { return what >= mode::stale && what <= mode::probe; }
   [[nodiscard]] std::uint32_t packed() const {
-    if (operand >> 26U != 0) throw beyond_reach();
-    return operand << 6U | static_cast<unsigned>(what) << 3U | thread;
+    if (operand >> 25U != 0) throw beyond_reach();
+    return operand << 7U | static_cast<unsigned>(what) << 3U | thread;
   }
 };
 
@@ -106,6 +107,7 @@ struct intent {
   operation what = operation::start;
   std::uint8_t order = 0;
   std::uint8_t failure_order = 0;
+  bool notifies_all = false;
   bool wants_a_node = false;
   std::uint32_t node_size = 0;
 

@@ -12,14 +12,14 @@ std::uintptr_t name_of_block(std::uintptr_t start) noexcept { return start + 1; 
 
 }  // namespace
 
-void recorder::start(part_source& source, std::optional<std::uint64_t> old_value) {
+void recorder::start(part_source& source, std::optional<std::uint64_t> old_value, unsigned woken) {
   source_ = &source;
   touched_.clear();
   events_.clear();
   old_value_ = old_value;
   listed_.reset();
   is_first_ = uses_an_atomic(scene_.threads.own_record(scene_.current).pending.code.what);
-  is_incomplete_ = false;
+  woken_ = woken;
 }
 
 void recorder::add_writes(std::vector<assignment>& writes) {
@@ -165,7 +165,9 @@ event& recorder::note_access(deed what, const object& target, access done) {
 }
 
 bool recorder::store(const object& target, access done, std::uint64_t value, bool is_modification) {
+  const bool changes_nothing = is_modification && value == (done.age == 0 ? target.newest : old_value_);
   event& noted = note_access(is_modification ? deed::modify : deed::store, target, done);
+  noted.flags |= changes_nothing ? event::changes_nothing : std::uint8_t{0};
   noted.before = cells_.contents_of(target, target.newest);
   noted.after = cells_.contents_of(target, value);
   if (done.age == 0) touch(target.address).newest = value;
@@ -174,6 +176,20 @@ bool recorder::store(const object& target, access done, std::uint64_t value, boo
 
 void recorder::fence(unsigned /*thread*/, std::memory_order order) {
   events_.push_back({.what = deed::fence, .order = static_cast<std::uint8_t>(order)});
+}
+
+void recorder::wake(unsigned /*notifier*/, unsigned waiter, const object& target) {
+  event& noted = events_.back().what == deed::notify ? events_.back() : note(deed::notify, target);
+  noted.woken |= static_cast<std::uint8_t>(1U << waiter);
+}
+
+void recorder::keep_notification(unsigned /*notifier*/, const object& target, bool to_all) {
+  note(deed::notify, target).flags = to_all ? event::is_kept | event::is_to_all : event::is_kept;
+}
+
+bool recorder::take_notification(unsigned waiter, const object& target) {
+  note(deed::wait, target);
+  return may_wake(waiter, waiter, target);
 }
 
 }  // namespace aqs::check::detail

@@ -19,12 +19,11 @@ class recorder final : public memory_port {
  public:
   recorder(const scene& acted_on, cells& numbers) : scene_(acted_on), cells_(numbers) {}
 
-  /// With `old_value`, the step's first operation uses a store that has it, and is not the newest.
-  void start(part_source& source, std::optional<std::uint64_t> old_value);
+  /// With `old_value`, the step's first operation uses a store that has it, and is not the newest. If it waits or
+  /// notifies, `woken` has a bit for each thread that is to go on.
+  void start(part_source& source, std::optional<std::uint64_t> old_value, unsigned woken);
   [[nodiscard]] std::span<const event> events() const noexcept { return events_; }
   void add_writes(std::vector<assignment>& writes);
-  /// Whether the step did something that no event stands for.
-  [[nodiscard]] bool is_incomplete() const noexcept { return is_incomplete_; }
   [[nodiscard]] bool has_left_an_object(const fiber& own) const;
 
   /// The list of objects, which is a piece of the world.
@@ -54,13 +53,12 @@ class recorder final : public memory_port {
   void fence(unsigned thread, std::memory_order order) override;
   void on_yield(unsigned /*thread*/) override {}
 
-  // Nobody sleeps on an atomic in a step that is complete, so a notification does nothing.
-  [[nodiscard]] bool may_wake(unsigned /*notifier*/, unsigned /*waiter*/, const object& /*target*/) const override {
-    return false;
+  [[nodiscard]] bool may_wake(unsigned /*notifier*/, unsigned waiter, const object& /*target*/) const override {
+    return (woken_ >> waiter & 1U) != 0;
   }
-  void wake(unsigned /*notifier*/, unsigned /*waiter*/, const object& /*target*/) override {}
-  void keep_notification(unsigned /*notifier*/, const object& /*target*/, bool /*to_all*/) override {}
-  bool take_notification(unsigned /*waiter*/, const object& /*target*/) override { return is_incomplete_ = true; }
+  void wake(unsigned notifier, unsigned waiter, const object& target) override;
+  void keep_notification(unsigned notifier, const object& target, bool to_all) override;
+  bool take_notification(unsigned waiter, const object& target) override;
 
  private:
   enum class standing : std::uint32_t { atomic, variable, lingering };
@@ -93,7 +91,7 @@ class recorder final : public memory_port {
   std::optional<std::uint64_t> old_value_;
   std::optional<opcode> listed_;  ///< The operation that list_placings() was last asked about.
   bool is_first_ = false;
-  bool is_incomplete_ = false;
+  unsigned woken_ = 0;
 };
 
 }  // namespace aqs::check::detail

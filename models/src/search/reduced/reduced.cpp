@@ -91,11 +91,13 @@ class reduced_search {
 
   void search_from(const state& start, group& symmetries) {
     const program& subject = machine_.now().subject;
-    // These see where other threads stand.
-    const bool is_watched = subject.observe != nullptr || subject.is_redundant != nullptr || plain_.seeks_witness() ||
-                            machine_.tracked().shared_stacks;
+    // These see where other threads stand, and whether a repeat has made a read stale.
+    const bool has_an_onlooker =
+        subject.observe != nullptr || subject.is_redundant != nullptr || plain_.seeks_witness();
+    const bool is_watched = has_an_onlooker || machine_.tracked().shared_stacks;
     mirror steps(plain_, symmetries, start, options_.memory, machine_.tracked(),
-                 options_.reductions.unused_stores ? &keepers_ : nullptr);
+                 options_.reductions.unused_stores ? &keepers_ : nullptr,
+                 options_.reductions.idle_turns && !has_an_onlooker);
     breadth_first search(steps, options_, options_.reductions.silent_steps && !is_watched);
     const finding before = found_;
     std::uint64_t next_check = 0;
@@ -171,12 +173,8 @@ class reduced_search {
       return std::nullopt;
     }
     constexpr std::uint64_t most_states = 1'000'000;
-    const tracking_everything everything(machine_.tracked());
-    finding onwards = found_;
-    if (!search_depth_first(machine_, options_, onwards, {*moves, most_states}) || !onwards.problem) return false;
-    found_.problem = onwards.problem;
-    found_.path = onwards.path;
-    return true;
+    search_onwards(machine_, options_, found_, {*moves, most_states});
+    return found_.problem.has_value();
   }
 
   machine& machine_;

@@ -5,20 +5,20 @@
 namespace aqs::check::detail {
 
 void step_table::add(const key& root, std::span<const assignment> reads, std::uint32_t step) {
-  key next = root;
+  std::uint32_t* value = &claim(root).value;
   for (const assignment& read : reads) {
-    slot& branch = claim(next);
-    if (branch.value == 0) {
-      branch.value = static_cast<std::uint32_t>(2 * branches_.size()) + 1;
-      branches_.push_back(read.where);
+    if (*value == 0) {
+      *value = static_cast<std::uint32_t>(2 * branches_.size()) + 1;
+      value = &(*branches_.extend(1) = {read, 0}).first_child;
+      continue;
     }
     // The scenario is not deterministic.
-    if (!is_a_branch(branch.value) || branches_[branch.value / 2] != read.where) throw beyond_reach();
-    next = child_of(branch.value, read.part);
+    if (!is_a_branch(*value) || branches_[*value / 2].first.where != read.where) throw beyond_reach();
+    branch& own = branches_[*value / 2];
+    value = read.part == own.first.part ? &own.first_child : &claim(child_of(*value, read.part)).value;
   }
-  slot& leaf = claim(next);
-  if (leaf.value != 0) throw beyond_reach();
-  leaf.value = 2 * (step + 1);
+  if (*value != 0) throw beyond_reach();
+  *value = 2 * (step + 1);
 }
 
 step_table::slot& step_table::claim(const key& wanted) {

@@ -2,6 +2,7 @@
 //
 // Every step reads the parts in its key. Which one it reads next depends only on those that it has read, so the steps
 // with one key form a tree: a branch names a position, and has a child for each part that has been found there.
+// Most have one child only, so the first is kept in the branch, and needs no look in the table.
 #pragma once
 
 #include <array>
@@ -32,7 +33,11 @@ class step_table {
   template <std::invocable<position> Read>
   [[nodiscard]] std::optional<std::uint32_t> find(const key& root, Read read) const {
     std::uint32_t found = slot_for(root).value;
-    while (is_a_branch(found)) found = slot_for(child_of(found, read(branches_[found / 2]))).value;
+    while (is_a_branch(found)) {
+      const branch& own = branches_[found / 2];
+      const id part = read(own.first.where);
+      found = part == own.first.part ? own.first_child : slot_for(child_of(found, part)).value;
+    }
     return found != 0 ? std::optional(found / 2 - 1) : std::nullopt;
   }
 
@@ -46,9 +51,14 @@ class step_table {
     std::uint32_t value;  ///< Zero if the slot is empty.
   };
 
+  struct branch {
+    assignment first;
+    std::uint32_t first_child;
+  };
+
   static bool is_a_branch(std::uint32_t value) noexcept { return value % 2 == 1; }
   /// No body is 0.
-  static key child_of(std::uint32_t branch, id part) noexcept { return {.status = branch, .world = part}; }
+  static key child_of(std::uint32_t parent, id part) noexcept { return {.status = parent, .world = part}; }
 
   [[nodiscard]] slot& slot_for(const key& wanted) const noexcept {
     const std::uint64_t mixed = ((wanted.body | std::uint64_t{wanted.world} << 32U) * 0x9e37'79b9'7f4a'7c15) +
@@ -64,7 +74,7 @@ class step_table {
 
   pages<slot> slots_{512};
   std::size_t used_ = 0;
-  page_vector<position> branches_;
+  page_vector<branch> branches_;
 };
 
 }  // namespace aqs::check::detail

@@ -73,7 +73,8 @@ std::optional<stepper::step> stepper::recall(choice asked, part_source& source) 
 
 stepper::step stepper::take(choice asked, part_source& source) {
   if (const std::optional<step> known = recall(asked, source)) return *known;
-  if (time_limit::is_up()) throw beyond_reach();
+  // Where the parts alone are that large, the depth-first search needs less.
+  if (time_limit::is_up() || bytes() > scene_.how.memory_limit / 2) throw beyond_reach();
   load(asked, source);
   const step taken = run();
   table_.add(key_, reads_, static_cast<std::uint32_t>(steps_.size()));
@@ -130,7 +131,8 @@ void stepper::load(choice asked, part_source& source) {
   scene_.tracked.has_grown = false;
   machine_.watchers().seek_witness(assumptions_.front());
   machine_.watchers().begin_step();
-  recorder_.start(*this, asked.has_contents() ? std::optional(cells_[asked.operand].value) : std::nullopt);
+  recorder_.start(*this, asked.has_contents() ? std::optional(cells_[asked.operand].value) : std::nullopt,
+                  asked.what == choice::mode::wake ? asked.operand : 0);
 }
 
 id stepper::part_at(position where) {
@@ -178,7 +180,7 @@ stepper::step stepper::run() {
   taken.result.stage = scene_.shared.stage;
 
   if (recorder_.has_left_an_object(fiber::at(asked_.thread))) scene_.tracked.add(scene_.tracked.abandoned_objects);
-  const bool is_unfit = recorder_.is_incomplete() || scene_.held.any_is_held();
+  const bool is_unfit = scene_.held.any_is_held();
   if (taken.result.has_failed || asked_.what == choice::mode::probe || is_unfit || scene_.tracked.has_grown) {
     loaded_world_ = 0;
     loaded_bodies_ = {};
@@ -213,6 +215,7 @@ void stepper::carry_out(outcome& result) {
     case choice::mode::standstill: return machine_.stand_still(verdict::deadlock);
     case choice::mode::forget: return scene_.blocks.forget_freed(thread, asked_.operand);
     case choice::mode::expiry: way = move::expiry; break;
+    case choice::mode::wake:
     case choice::mode::stale: way = 0; break;
     case choice::mode::stale_spurious: way = 1; break;
     case choice::mode::slot: way += move::first_slot; [[fallthrough]];
@@ -245,11 +248,12 @@ id stepper::keep_world() {
 id stepper::keep_body(unsigned thread) {
   scratch_.truncate(0);
   scene_.threads.save_body(thread, scratch_);
-  const id body = loaded_bodies_[thread] = keep(bodies_, scratch_, loaded_bodies_[thread]);
+  const id body = loaded_bodies_[thread] = bodies_.intern(scratch_);
   if (body < requests_.size()) return body;
   const request& pending = scene_.threads.own_record(thread).pending;
   const bool wants_a_node = pending.code.role == whole_node;
-  requests_.push_back({intent{pending.code.what, pending.code.order, pending.code.failure_order, wants_a_node,
+  requests_.push_back({intent{pending.code.what, pending.code.order, pending.code.failure_order,
+                              pending.code.what == operation::notify && pending.first != 0, wants_a_node,
                               wants_a_node ? static_cast<std::uint32_t>(pending.first) : 0},
                        names_a_cell(pending.code.what) ? cells_.at(address_of(pending.address)) : no_cell,
                        points_.intern(std::array{std::bit_cast<std::uint64_t>(pending.code), address_of(pending.file),

@@ -16,6 +16,7 @@
 #include "machine/machine.hpp"
 #include "parts.hpp"
 #include "recorder.hpp"
+#include "stacks.hpp"
 #include "step_table.hpp"
 
 namespace aqs::check::detail {
@@ -64,7 +65,8 @@ class stepper final : pager, part_source {
   /// Where in its code a thread stands, roughly: the line of its request, and the depth of its stack.
   [[nodiscard]] id point_of(id body) const noexcept { return requests_[body].point; }
   [[nodiscard]] const cells& numbers() const noexcept { return cells_; }
-  [[nodiscard]] std::span<const std::byte> bytes_of_body(id body) const noexcept { return bodies_.all(body); }
+  /// Valid until the next call of anything else.
+  [[nodiscard]] std::span<const std::byte> bytes_of_body(id body) { return bodies_.all(body); }
   [[nodiscard]] std::span<const std::byte> bytes_of_world(id world) const noexcept { return worlds_.all(world); }
   /// Valid until the next call of anything else.
   const heap& heap_of(id world);
@@ -99,7 +101,7 @@ class stepper final : pager, part_source {
   recorder recorder_{scene_, cells_};
   interner worlds_;
   interner statuses_;
-  interner bodies_;
+  stacks bodies_;
   std::vector<description> requests_{1};  ///< By body.
   interner points_;
   interner lists_;

@@ -1,6 +1,8 @@
 #include "strides.hpp"
 
+#include <algorithm>
 #include <bit>
+#include <optional>
 
 namespace aqs::check::detail {
 namespace {
@@ -36,6 +38,7 @@ void strides::look_ahead(place where, const state& from, const memory_state& mem
   into.count = 0;
   is_complete_ &= walker_.expand(from, memory, where.thread, *this, where.run_up == 0);
   into.touched = walker_.touched();
+  lanes_[where.thread].steps[where.run_up] = walker_.last_step();
 }
 
 void strides::take(const successor& next) {
@@ -79,15 +82,27 @@ bool strides::lengthen(unsigned thread) {
 }
 
 bool strides::goes_the_same_way(unsigned thread, unsigned steps, const fan& others) {
-  for (const ending& each : others.all()) {
-    const id world = each.reached[world_position];
-    if (steps == 0 || world == (*from_)[world_position]) continue;
-    auto& [here, there] = trial_;
-    here = *from_;
-    there = each.reached;
-    for (unsigned count = 0; count < steps; ++count) {
-      if (!walker_.goes_alike(here, there, thread, is_complete_)) return false;
-    }
+  return std::ranges::all_of(others.all(), [&](const ending& each) {
+    return each.reached[world_position] == (*from_)[world_position] || goes_the_same_way(thread, steps, each.reached);
+  });
+}
+
+// The steps conflict with nothing that led there, so the world alone can make a difference to them.
+bool strides::goes_the_same_way(unsigned thread, unsigned steps, const state& there) {
+  const auto key_of = [&](unsigned index) { return cache::key{lanes_[thread].steps[index], there[world_position], 0}; };
+  unsigned known = 0;
+  for (; known < steps; ++known) {
+    const std::optional<bool> is_the_same = is_the_same_.find(key_of(known));
+    if (!is_the_same) break;
+    if (!*is_the_same) return false;
+  }
+  if (known == steps) return true;
+  trial_[0] = *from_;
+  trial_[1] = there;
+  for (unsigned index = 0; index < steps; ++index) {
+    const bool is_the_same = walker_.goes_alike(trial_[0], trial_[1], thread, is_complete_);
+    if (is_complete_ && index >= known) is_the_same_.add(key_of(index), is_the_same);
+    if (!is_the_same) return false;
   }
   return true;
 }

@@ -60,12 +60,14 @@ class strides final : successor_sink {
     fan* last = nullptr;
     unsigned run_up = 0;
     footprint of_run_up;
+    std::array<id, longest_run_up + 1> steps{};  ///< Their numbers.
   };
 
   void take(const successor& next) override;
   void look_ahead(place where, const state& from, const memory_state& memory, fan& into);
   [[nodiscard]] bool lengthen(unsigned thread);
   [[nodiscard]] bool goes_the_same_way(unsigned thread, unsigned steps, const fan& others);
+  [[nodiscard]] bool goes_the_same_way(unsigned thread, unsigned steps, const state& there);
 
   walker& walker_;
   bool has_run_ups_;
@@ -77,6 +79,7 @@ class strides final : successor_sink {
   place latest_;
   fan* filled_ = nullptr;
   std::array<state, 2> trial_;
+  basic_cache<bool> is_the_same_;  ///< For a step and a world.
 };
 
 }  // namespace aqs::check::detail

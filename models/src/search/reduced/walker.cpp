@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "memory/compact/wait_rules.hpp"
+
 namespace aqs::check::detail {
 namespace {
 
@@ -43,6 +45,7 @@ state walker::initial() {
 bool walker::expand(const state& from, const memory_state& memory, unsigned thread, successor_sink& sink,
                     bool skips_idle_turns) {
   origin_ = skips_idle_turns && options_.reductions.idle_turns ? &from : nullptr;
+  origin_views_ = memory.views;
   touched_ = {};
   sink_ = &sink;
   const progress start{.memory = {.from = memory}};
@@ -71,6 +74,9 @@ memory_state walker::apply(const memory_step& step, unsigned symmetry) {
 }
 
 void walker::take_every_way(const state& from, unsigned thread, progress so_far) {
+  const operation what = mirror_.intent_of(from[body_position(thread)]).what;
+  if ((what == operation::wait || what == operation::notify) && mirror_.has_waits())
+    return take_waking_ways(from, thread, so_far);
   choice ordinary{thread};
   if (mirror_.intent_of(from[body_position(thread)]).wants_a_node)
     ordinary = {thread, choice::mode::slot, forgotten_slot(from, thread, so_far)};
@@ -81,6 +87,26 @@ void walker::take_every_way(const state& from, unsigned thread, progress so_far)
   for (choice other{thread, choice::mode::way, 1}; other.operand < count; ++other.operand) {
     if (!reuses_a_forgotten_block(from, other, so_far)) follow(from, other, 0, so_far);
   }
+}
+
+// Either operation begins a step, so memory is as it was before that.
+void walker::take_waking_ways(const state& from, unsigned thread, const progress& so_far) {
+  const id body = from[body_position(thread)];
+  const std::uint32_t cell = mirror_.cell_wanted_by(body);
+  knowledge& memory = mirror_.memory().open(so_far.memory.from.views);
+  const auto wake = [&](unsigned woken) { follow(from, {thread, choice::mode::wake, woken}, 0, so_far); };
+  if (mirror_.intent_of(body).what == operation::wait)
+    return wake(notification_for(memory, thread, cell) ? 1U << thread : 0);
+  unsigned wakeable = 0;
+  for (unsigned other = 0; other < mirror_.threads(); ++other) {
+    const id theirs = from[body_position(other)];
+    if (mirror_.status_in(from[status_position(other)]).state == activity::asleep &&
+        mirror_.intent_of(theirs).what == operation::wait && mirror_.cell_wanted_by(theirs) == cell &&
+        may_wake(memory, thread, other, cell))
+      wakeable |= 1U << other;
+  }
+  if (wakeable == 0 || mirror_.intent_of(body).notifies_all) return wake(wakeable);
+  for (; wakeable != 0; wakeable &= wakeable - 1) wake(wakeable & (~wakeable + 1));
 }
 
 // A pointer to an ordinary block may be disguised for a while, so that is asked only now. The block that the thread
@@ -135,6 +161,7 @@ mirror::step walker::follow(const state& from, choice asked, unsigned age, progr
   const std::size_t trail_size = trail_ != nullptr ? trail_->size() : 0;
   const mirror::step taken = take(asked, from);
   if (taken.is_put_off) return taken;
+  last_step_ = taken.number;
   touched_.add(mirror_.touched_by(taken));
   touched_.is_plain &= so_far.depth == 0 && asked.what == choice::mode::way;
   if (trail_ != nullptr) trail_->push_back({from, asked, age});
@@ -167,10 +194,7 @@ mirror::step walker::follow(const state& from, choice asked, unsigned age, progr
     }
     is_final |= taken.result.stage == phase::ended;
     if (options_.reuse_addresses && !is_final) forget_freed_nodes(reached, so_far);
-    // A turn of a spin loop that has only made the thread know more.
-    if (so_far.only_looks && origin_ != nullptr && reached.parts == origin_->parts) {
-      if (so_far.memory.from.views != 0) apply(so_far.memory);
-    } else if (is_complete_) {
+    if (!is_an_idle_turn(reached, so_far) && is_complete_) {
       sink_->take({reached, so_far.memory, so_far.is_fresh, so_far.was_dropped, is_final});
     }
   }
@@ -178,12 +202,19 @@ mirror::step walker::follow(const state& from, choice asked, unsigned age, progr
   return taken;
 }
 
+bool walker::is_an_idle_turn(const state& reached, const progress& so_far) {
+  if (!so_far.only_looks || origin_ == nullptr || reached.parts != origin_->parts) return false;
+  if (so_far.memory.from.views == 0) return true;
+  const id views = apply(so_far.memory).views;
+  const memories& memory = mirror_.memory();
+  return !mirror_.has_waits() || memory.digests_of(views).of_stores == memory.digests_of(origin_views_).of_stores;
+}
+
 bool walker::goes_alike(state& one, state& other, unsigned thread, bool& is_complete) {
   is_complete_ = true;
   const mirror::step first = take({thread}, one);
   const mirror::step second = take({thread}, other);
-  if (is_complete_ && second.result == first.result && second.writes == first.writes && second.effect == first.effect &&
-      second.touched == first.touched) {
+  if (is_complete_ && second.number == first.number) {
     for (state* const each : {&one, &other}) {
       write(*each, first);
       skip_silent_steps(*each, thread);

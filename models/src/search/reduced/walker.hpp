@@ -49,12 +49,15 @@ class walker {
   [[nodiscard]] bool is_choosing(const state& from, unsigned thread) const noexcept;
   /// One bit for each thread for which expand() gives anything.
   [[nodiscard]] unsigned movers(const state& from) const noexcept;
-  /// Throws a sighting, whose way is left empty. With no memory, only the newest stores are used.
+  /// Throws a sighting, whose way is left empty. With no memory, only the newest stores are used, and
+  /// no thread may wait on an atomic.
   /// Gives false if some step has been put off.
   bool expand(const state& from, const memory_state& memory, unsigned thread, successor_sink& sink,
               bool skips_idle_turns = true);
   /// By the last expand().
   [[nodiscard]] const footprint& touched() const noexcept { return touched_; }
+  /// If that was plain, the number of its step.
+  [[nodiscard]] id last_step() const noexcept { return last_step_; }
   /// Takes the thread's step, which is plain in the first state, in both. Gives whether it does the same in each.
   [[nodiscard]] bool goes_alike(state& one, state& other, unsigned thread, bool& is_complete);
   /// The state in which the threads begin, past their silent steps.
@@ -79,8 +82,11 @@ class walker {
 
   void take_every_way(const state& from, unsigned thread, progress so_far);
   void take_stale_ways(const state& from, unsigned thread, const progress& so_far);
+  void take_waking_ways(const state& from, unsigned thread, const progress& so_far);
   mirror::step take(choice asked, const state& from);
   mirror::step follow(const state& from, choice asked, unsigned age, progress so_far);
+  /// A turn of a spin loop that has only made the thread know more.
+  [[nodiscard]] bool is_an_idle_turn(const state& reached, const progress& so_far);
   void write(state& into, const mirror::step& taken) const;
   void skip_silent_steps(state& reached, unsigned thread);
   [[nodiscard]] id writes_if_silent(const state& from, unsigned thread, const mirror::step& taken);
@@ -96,7 +102,9 @@ class walker {
   cache silent_;
   bool is_complete_ = true;
   footprint touched_;
+  id last_step_ = 0;
   const state* origin_ = nullptr;
+  id origin_views_ = 0;
   successor_sink* sink_ = nullptr;
   std::vector<waypoint>* trail_ = nullptr;
   std::array<state, most_choices + 1> reached_;  ///< By depth.

@@ -1,0 +1,31 @@
+#include "stacks.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <new>
+
+#include "common/digest.hpp"
+
+namespace aqs::check::detail {
+
+id stacks::intern(const byte_stack& saved) {
+  if (numbers_.is_full() && !numbers_.grow(std::numeric_limits<std::size_t>::max())) throw std::bad_alloc();
+  const auto [number, is_new] = numbers_.insert(digest_of(saved.at(0), saved.size()));
+  if (!is_new) return number;
+  // The outermost frames come last, so the pieces are counted from there.
+  constexpr std::size_t piece_size = 128;
+  list_.clear();
+  for (std::size_t start = 0, end = ((saved.size() - 1) % piece_size) + 1; start < saved.size();
+       start = end, end += piece_size)
+    list_.push_back(pieces_.intern(saved.at(start), end - start));
+  whole_.resize(std::max(whole_.size(), saved.size()));
+  return lists_.intern_all<id>(list_);
+}
+
+std::span<const std::byte> stacks::all(id number) {
+  auto end = whole_.begin();
+  for (const id piece : lists_.all<id>(number)) end = std::ranges::copy(pieces_.all(piece), end).out;
+  return {whole_.begin(), end};
+}
+
+}  // namespace aqs::check::detail
