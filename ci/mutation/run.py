@@ -3,11 +3,11 @@ objects. Fails unless the survivors are those of scenarios/mutants/harmless.txt.
 
 import argparse
 import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -21,6 +21,13 @@ PROGRAM = ROOT / "build/scenarios/aqs-check-mutated"
 HARMLESS = ROOT / "scenarios/mutants/harmless.txt"
 MOST_MUTANTS = 4096  # As in switch.hpp.
 NO_FAULT = ("passed", "incomplete", "no_witness")
+
+
+class Ending(NamedTuple):
+    status: int
+    output: str
+    seconds: float  # Of CPU time, which other work on the machine does not stretch.
+    reached: bytes
 
 
 class Run(NamedTuple):
@@ -52,24 +59,27 @@ def harmless_mutants() -> list[str]:
     return names
 
 
-def run_with(mutant: int, *arguments: str) -> tuple[subprocess.CompletedProcess[str], bytes]:
+def run_with(mutant: int, *arguments: str) -> Ending:
     with tempfile.NamedTemporaryFile(dir=FOLDER) as reached:
         reached.truncate(MOST_MUTANTS)
-        done = subprocess.run([PROGRAM, *arguments], capture_output=True, text=True,
-                              env={**os.environ, "AQS_MUTANT": str(mutant), "AQS_REACHED": reached.name})
-        if done.returncode not in (0, 1, 3):
-            sys.exit(f"{arguments[0]}, mutant {mutant}: {done.stdout}{done.stderr}")
-        return done, reached.read()
+        with subprocess.Popen([PROGRAM, *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                              env={**os.environ, "AQS_MUTANT": str(mutant), "AQS_REACHED": reached.name}) as child:
+            assert child.stdout is not None
+            output = child.stdout.read()
+            _, status, usage = os.wait4(child.pid, 0)
+            child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode not in (0, 1, 3):
+            sys.exit(f"{arguments[0]}, mutant {mutant}: {output}")
+        return Ending(child.returncode, output, usage.ru_utime + usage.ru_stime, reached.read())
 
 
 def search(scenario: str, mutant: int, limit: float) -> Run:
-    started = time.monotonic()
-    done, reached = run_with(mutant, scenario, "--jobs", "1", "--time-limit", f"{limit:.2f}")
-    verdicts = [line.split()[0] for line in done.stdout.splitlines() if line.split()[1:2] == [scenario]]
-    verdict = "passed" if done.returncode == 0 else next(each for each in verdicts if each != "passed")
-    if "ten million plain accesses in a row" in done.stdout:
+    done = run_with(mutant, scenario, "--jobs", "1", "--time-limit", f"{limit:.2f}")
+    verdicts = [line.split()[0] for line in done.output.splitlines() if line.split()[1:2] == [scenario]]
+    verdict = "passed" if done.status == 0 else next(each for each in verdicts if each != "passed")
+    if "ten million plain accesses in a row" in done.output:
         verdict = "endless_step"
-    return Run(scenario, verdict, time.monotonic() - started, reached)
+    return Run(scenario, verdict, done.seconds, done.reached)
 
 
 class Trials:
@@ -80,10 +90,10 @@ class Trials:
         self.record = FOLDER / "objectors.json"
         self.objectors: dict[str, str] = json.loads(self.record.read_text()) if self.record.exists() else {}
 
-    def judge(self, mutant: int, name: str) -> tuple[str, str]:
+    def judge(self, mutant: int, name: str, longest: float) -> tuple[str, str]:
         """Gives a verdict and the scenario that gave it. A fault found is preferred to a search that cannot say."""
         useful = set(self.objectors.copy().values())
-        reaching = [run for run in self.survey if run.reached[mutant]]
+        reaching = [run for run in self.survey if run.reached[mutant] and run.seconds < longest]
         reaching.sort(key=lambda run: (run.scenario != self.objectors.get(name),
                                        run.seconds / (8 if run.scenario in useful else 1)))
         doubts = []
@@ -104,8 +114,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="ci/mutate", description=__doc__)
     parser.add_argument("text", nargs="*", metavar="TEXT", help="only the mutants whose name contains one of these")
     parser.add_argument("--list", action="store_true", help="print the names of the mutants, and run none")
-    parser.add_argument("--longest", type=float, default=float("inf"), metavar="SECONDS",
-                        help="leave out the scenarios that take longer than this with no mutant")
+    parser.add_argument("--longest", type=float, default=math.inf, metavar="SECONDS",
+                        help="spare the mutants that are listed as harmless the scenarios that need more CPU time")
     asked = parser.parse_args()
     mutator = Mutator(ROOT / "core/include")
     harmless = harmless_mutants()
@@ -122,15 +132,16 @@ def main() -> int:
     write_headers(mutator)
     cores = len(os.sched_getaffinity(0))
     subprocess.run(["cmake", "--build", ROOT / "build", "--parallel", str(cores), "--target", PROGRAM.name], check=True)
-    scenarios = run_with(0, "--list")[0].stdout.split()
+    scenarios = run_with(0, "--list").output.split()
     counts: Counter[str] = Counter()
     with ThreadPoolExecutor(cores) as pool:
-        survey = list(pool.map(lambda scenario: search(scenario, 0, min(asked.longest, 600)), scenarios))
-        survey = [run for run in survey if run.seconds < asked.longest]
+        survey = list(pool.map(lambda scenario: search(scenario, 0, 600), scenarios))
         if failed := [f"{run.scenario} gives {run.verdict}" for run in survey if run.verdict != "passed"]:
             sys.exit("With no mutant, " + ", ".join(failed))
         trials = Trials(survey)
-        for (_, name), (verdict, scenario) in zip(chosen, pool.map(lambda mutant: trials.judge(*mutant), chosen)):
+        longest = dict.fromkeys(harmless, asked.longest)
+        judged = pool.map(lambda number, name: trials.judge(number, name, longest.get(name, math.inf)), *zip(*chosen))
+        for (_, name), (verdict, scenario) in zip(chosen, judged):
             survives = verdict in NO_FAULT
             fate = (("caught", "SURVIVED"), ("MISLISTED", "harmless"))[name in harmless][survives]
             print(f"{fate:<10}{verdict:<15}{scenario:<46} {name}", flush=True)
