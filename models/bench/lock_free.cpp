@@ -36,6 +36,29 @@ struct test_and_test_and_set_lock {
   void unlock(unsigned /*thread*/) { is_held.store(false, release); }
 };
 
+struct test_and_set_lock {
+  atomic<bool> is_held{false};
+
+  void lock(unsigned /*thread*/) {
+    while (is_held.exchange(true, acquire)) yield();
+  }
+  void unlock(unsigned /*thread*/) { is_held.store(false, release); }
+};
+
+struct sleeping_lock {
+  static constexpr int held = 1;
+  static constexpr int awaited = 2;
+  atomic<int> word{0};
+
+  void lock(unsigned /*thread*/) {
+    if (int free = 0; word.compare_exchange_strong(free, held, acquire, relaxed)) return;
+    while (word.exchange(awaited, acquire) != 0) word.wait(awaited, relaxed);
+  }
+  void unlock(unsigned /*thread*/) {
+    if (word.exchange(0, release) == awaited) word.notify_one();
+  }
+};
+
 struct mcs_lock {
   struct node {
     atomic<node*> next{nullptr};
@@ -151,6 +174,8 @@ struct relaxed_counter {
 [[maybe_unused]] const bool registered =
     add_scenario<each_locks_once<ticket_lock, 6>, 6>("lock_free/ticket_lock_6", {weak, sequential}) &&
     add_scenario<each_locks_once<test_and_test_and_set_lock, 6>, 6>("lock_free/ttas_lock_6") &&
+    add_scenario<each_locks_once<test_and_set_lock, 6>, 6>("lock_free/tas_lock_6") &&
+    add_scenario<each_locks_once<sleeping_lock, 4>, 4>("lock_free/sleeping_lock_4") &&
     add_scenario<each_locks_once<mcs_lock, 6>, 6>("lock_free/mcs_lock_6") &&
     add_scenario<stack, 6>("lock_free/stack_6") && add_scenario<sequence_lock, 4>("lock_free/sequence_lock_4") &&
     add_scenario<relaxed_counter, 4>("lock_free/relaxed_counter_4");

@@ -51,13 +51,16 @@ def build(source: Path, folder: Path) -> Path:
 
 def measure(program: Path, scenario: str, memory: str, limit: float) -> Figures:
     report = program.with_name("report.json")
-    child = subprocess.Popen([program, scenario, "--memory", memory, "--time-limit", str(limit), "--json", report],
+    peak = program.with_name("peak.txt")
+    # A child of this script would count the script's own memory in its peak.
+    child = subprocess.Popen(["/usr/bin/time", "--quiet", "--format", "%M", "--output", peak, program, scenario,
+                              "--memory", memory, "--time-limit", str(limit), "--json", report],
                              stdout=subprocess.DEVNULL)
     usage = os.wait4(child.pid, 0)[2]
     run = json.loads(report.read_text())["scenarios"][0]
     if run["verdict"] not in ("passed", "incomplete"):
         sys.exit(f"{scenario} gives {run['verdict']}: {run['message']}")
-    return Figures(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, run["states"], run["exhaustive"])
+    return Figures(usage.ru_utime + usage.ru_stime, int(peak.read_text()) / 1024, run["states"], run["exhaustive"])
 
 
 def cells(figures: Figures) -> str:
