@@ -26,7 +26,6 @@ struct reused {
   }
 
   void thread(unsigned index) {
-    if (rounds == 1 && index > 0) await_parked(0);
     for (int round = 1; round <= rounds; ++round) {
       arrivals.at(index).store(round);
       AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
@@ -42,23 +41,31 @@ struct reused {
 
 enum class trouble : std::uint8_t { timeout, stop, exception };
 
+/// In turn, a party arrives once the one before it has parked.
+enum class arrival : std::uint8_t { at_will, in_turn };
+
+void await_turn(arrival order, unsigned index) {
+  if (order == arrival::in_turn && index > 0) await_parked(index - 1);
+}
+
 // One party times out or is stopped as the last arrives, or the completion throws.
 // Either every party is through, or the one at fault says why and all the others say broken.
 struct broken {
   unsigned parties;
   trouble cause;
+  arrival order;
   stop_source source;
   barrier meeting;
   unsigned through = 0;
   unsigned at_fault = 0;
 
-  broken(unsigned count, trouble what)
-      : parties(count), cause(what), meeting(count, [what] {
+  broken(unsigned count, trouble what, arrival how = arrival::at_will)
+      : parties(count), cause(what), order(how), meeting(count, [what] {
           if (what == trouble::exception) throw what;
         }) {}
 
   void thread(unsigned index) {
-    if (parties == 3 && index > 0) await_parked(index - 1);
+    await_turn(order, index);
     if (index == parties - 1 && cause == trouble::stop) source.request_stop();
     try {
       const wait_status status = arrive(index);
@@ -81,7 +88,7 @@ struct broken {
 
   [[nodiscard]] bool witness(const moment& now) const {
     const step& done = now.last();
-    return cause == trouble::exception ? done.in("end_round") && anyone_sleeps(now) : wakes_a_cancelled_waiter(now);
+    return cause == trouble::exception ? done.in("open") && anyone_sleeps(now) : done.in("wait_after_all");
   }
 };
 
@@ -113,18 +120,35 @@ struct reset {
   }
 };
 
-// A party's node cannot be allocated.
-// Its arrival is taken back, and the barrier is not broken.
+// A party is stopped, and nobody else arrives.
+// It wakes, and breaks the round.
+struct stopped_alone {
+  stop_source source;
+  barrier meeting{2};
+
+  void thread(unsigned index) {
+    if (index == 0) return static_cast<void>(source.request_stop());
+    AQS_CHECK(meeting.arrive_and_wait(source.get_token()) == wait_status::stopped);
+    AQS_CHECK(meeting.is_broken());
+  }
+
+  static bool witness(const moment& now) { return now.last().on == field::parker && now.is_asleep(1); }
+};
+
+// A party finds the barrier's lock held, and its node cannot be allocated.
+// It has not arrived, and the barrier is not broken.
 struct allocation_fails {
   aqs::basic_barrier<scarce_platform> meeting{2};
   bool failed = false;
 
-  void thread(unsigned index) {
-    if (index == 0) await_parked(1);
-    try {
-      if (!failed) AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
-    } catch (const std::bad_alloc&) {
-      failed = true;
+  void thread(unsigned /*index*/) {
+    for (;;) {
+      try {
+        AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
+        return;
+      } catch (const std::bad_alloc&) {
+        failed = true;
+      }
     }
   }
 
@@ -132,15 +156,43 @@ struct allocation_fails {
   [[nodiscard]] bool witness() const { return failed; }
 };
 
-// A party's deadline passes, or its allocation fails, while the completion waits for that party to fall asleep.
+// A party's clock throws while others arrive.
+// Either its arrival is taken back, and it can arrive again, or it is through.
+struct clock_throws {
+  barrier meeting;
+  arrival order;
+  bool failed = false;
+
+  clock_throws(unsigned parties, arrival how) : meeting(parties), order(how) {}
+
+  void thread(unsigned index) {
+    await_turn(order, index);
+    try {
+      if (index == 0) {
+        AQS_CHECK(meeting.arrive_and_wait_until(failing_clock::time_point(a_while)) == wait_status::ready);
+        return;
+      }
+    } catch (const failing_clock::failure&) {
+      failed = true;
+    }
+    AQS_CHECK(meeting.arrive_and_wait() == wait_status::ready);
+  }
+
+  void finally() const { AQS_CHECK(meeting.waiting() == 0 && !meeting.is_broken()); }
+  [[nodiscard]] bool witness() const { return failed; }
+};
+
+// A party's deadline passes, or its clock throws, while the completion waits for that party to fall asleep.
 // It sleeps and does not poll, and is told that its round was completed.
-template <aqs::detail::platform Platform>
 struct gives_up_during_completion {
-  aqs::basic_barrier<Platform> meeting{2, [this] { complete(); }};
+  trouble cause;
+  barrier meeting{2, [this] { complete(); }};
   bool is_completing = false;
   bool has_slept = false;
   int pauses = 0;
   bool has_left = false;
+
+  explicit gives_up_during_completion(trouble what) : cause(what) {}
 
   void complete() {
     is_completing = true;
@@ -156,9 +208,11 @@ struct gives_up_during_completion {
       return;
     }
     try {
-      const wait_status status = meeting.arrive_and_wait_for(a_while);
+      const wait_status status = cause == trouble::timeout
+                                     ? meeting.arrive_and_wait_for(a_while)
+                                     : meeting.arrive_and_wait_until(failing_clock::time_point(a_while));
       AQS_CHECK(status == (is_completing ? wait_status::ready : wait_status::timeout));
-    } catch (const std::bad_alloc&) {
+    } catch (const failing_clock::failure&) {
       AQS_CHECK(!is_completing);
     }
     has_left = true;
@@ -193,21 +247,50 @@ struct late_party_leaves {
     meeting.arrive_and_wait();
   }
 
-  [[nodiscard]] bool witness(const moment& now) const { return rounds == 2 && now.last().in("lock_unless_too_late"); }
+  [[nodiscard]] bool witness(const moment& now) const { return rounds == 2 && now.last().in("withdraw"); }
 };
 
 // One party frees the barrier as soon as it is through, while the others are still leaving.
 // Nothing touches the freed memory.
 struct destroyed_by_woken {
   barrier* meeting;
-  unsigned parties;
 
-  explicit destroyed_by_woken(unsigned count) : meeting(new barrier(count)), parties(count) {}
+  explicit destroyed_by_woken(unsigned parties) : meeting(new barrier(parties)) {}
 
   void thread(unsigned index) const {
-    if (parties == 3 && index > 0) await_parked(index - 1);
     AQS_CHECK(meeting->arrive_and_wait() == wait_status::ready);
     if (index == 0) delete meeting;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_pin(now.last()); }
+};
+
+// The same, and the other party is stopped too late to break the round, so it comes back to the barrier.
+struct destroyed_under_late_party {
+  stop_source source;
+  barrier* meeting = new barrier(2, [this] { source.request_stop(); });
+
+  void thread(unsigned index) const {
+    const wait_status status = index == 0 ? meeting->arrive_and_wait() : meeting->arrive_and_wait(source.get_token());
+    AQS_CHECK(status == wait_status::ready);
+    if (index == 0) delete meeting;
+  }
+
+  static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
+};
+
+// A thread frees the barrier as soon as it finds it broken, while the party that timed out is still leaving.
+// Nothing touches the freed memory.
+struct destroyed_once_broken {
+  barrier* meeting = new barrier(2);
+
+  void thread(unsigned index) const {
+    if (index == 1) {
+      AQS_CHECK(meeting->arrive_and_wait_for(a_while) == wait_status::timeout);
+      return;
+    }
+    while (!meeting->is_broken()) yield();
+    delete meeting;
   }
 
   static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
@@ -230,22 +313,28 @@ struct misuse {
     add<misuse, 2>("barrier/misuse"),
     add<reused, 2>("barrier/reused", {}, 2U, 2),
     add<reused, 3>("barrier/one_round", {}, 3U, 1),
-    // No exhaustive search of this one has ended (docs/verification.md).
-    add_scenario<reused, 3>("barrier/reused_3", {{{.search = search::random, .executions = 50'000}, true}}, 3U, 2),
+    add<reused, 3>("barrier/reused", {.deep = true}, 3U, 2),
     add<broken, 2>("barrier/broken_by_timeout", {}, 2U, trouble::timeout),
-    add<broken, 3>("barrier/broken_by_timeout", {}, 3U, trouble::timeout),
+    add<broken, 3>("barrier/broken_by_timeout", {}, 3U, trouble::timeout, arrival::in_turn),
+    add<broken, 3>("barrier/unstaged_timeout", {.deep = true}, 3U, trouble::timeout),
     add<broken, 2>("barrier/broken_by_stop", {}, 2U, trouble::stop),
-    add<broken, 3>("barrier/broken_by_stop", {}, 3U, trouble::stop),
+    add<broken, 3>("barrier/broken_by_stop", {}, 3U, trouble::stop, arrival::in_turn),
+    add<broken, 3>("barrier/unstaged_stop", {.deep = true}, 3U, trouble::stop),
     add<broken, 2>("barrier/broken_by_completion", {}, 2U, trouble::exception),
     add<broken, 3>("barrier/broken_by_completion", {}, 3U, trouble::exception),
     add<reset, 2>("barrier/reset", {}, 2U),
     add<reset, 3>("barrier/reset", {}, 3U),
     add<allocation_fails, 2>("barrier/allocation_fails"),
-    add<gives_up_during_completion<platform>, 2>("barrier/timeout_during_completion"),
-    add<gives_up_during_completion<scarce_platform>, 2>("barrier/no_memory_during_completion"),
+    add<stopped_alone, 2>("barrier/stopped_alone"),
+    add<clock_throws, 2>("barrier/clock_throws", {}, 2U, arrival::at_will),
+    add<clock_throws, 3>("barrier/clock_throws", {}, 3U, arrival::in_turn),
+    add<gives_up_during_completion, 2>("barrier/timeout_during_completion", {}, trouble::timeout),
+    add<gives_up_during_completion, 2>("barrier/clock_throws_during_completion", {}, trouble::exception),
     add<late_party_leaves, 3>("barrier/late_party_leaves"),
     add<destroyed_by_woken, 2>("barrier/destroyed_by_woken", {}, 2U),
     add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {}, 3U),
+    add<destroyed_under_late_party, 2>("barrier/destroyed_under_late_party"),
+    add<destroyed_once_broken, 2>("barrier/destroyed_once_broken"),
 };
 
 }  // namespace

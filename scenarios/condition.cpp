@@ -272,19 +272,6 @@ struct destroyed_after_notify {
   static bool witness(const moment& now) { return loses_claim(now.last()) && now.last().thread == 0; }
 };
 
-/// Stands at zero, until a reading throws. That is the first choice, or a search that merges no states would
-/// begin with a wait that never ends.
-struct failing_clock {
-  using duration = std::chrono::seconds;
-  using rep = duration::rep;
-  using period = duration::period;
-  using time_point = std::chrono::time_point<failing_clock>;
-  [[maybe_unused]] static constexpr bool is_steady = false;
-
-  struct failure {};
-  static time_point now() { return choose(2) == 0 ? throw failure() : time_point(); }
-};
-
 // A waiter's clock throws as it is notified.
 // If the notifier won the node the wait says ready, and so swallows no notification.
 struct clock_throws : with_condition<mutex<aqs::unfair>> {

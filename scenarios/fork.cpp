@@ -189,6 +189,7 @@ struct condition_waiter_is_lost : with_lock<mutex<aqs::fair>> {
 // The child's barrier has no party left, can be reset, and is destroyed.
 struct party_is_lost {
   bool from_completion;
+  bool is_at_the_gate = false;
   aqs::basic_barrier<platform> meeting{2, [] { fork_without({1}); }};
 
   explicit party_is_lost(bool in_round) : from_completion(in_round) {}
@@ -207,7 +208,8 @@ struct party_is_lost {
     meeting.reset();
   }
 
-  static bool witness(const moment& now) { return forks(now.last()) && !now.nodes().empty(); }
+  void observe(const moment& now) { is_at_the_gate = is_at_the_gate || now.last().on == field::parker; }
+  [[nodiscard]] bool witness(const moment& now) const { return forks(now.last()) && is_at_the_gate; }
 };
 
 // A reader constructs a new lock over the one that it holds, and reads that, while a writer tries it.

@@ -57,6 +57,19 @@ struct scarce_platform : platform {
   }
 };
 
+/// Stands at zero, until a reading throws. That is the first choice, or a search that merges no states would
+/// begin with a wait that never ends.
+struct failing_clock {
+  using duration = std::chrono::seconds;
+  using rep = duration::rep;
+  using period = duration::period;
+  using time_point = std::chrono::time_point<failing_clock>;
+  [[maybe_unused]] static constexpr bool is_steady = false;
+
+  struct failure {};
+  static time_point now() { return choose(2) == 0 ? throw failure() : time_point(); }
+};
+
 bool is_refused(std::errc expected, std::invocable auto call) {
   try {
     call();

@@ -119,6 +119,17 @@ TEST(Barrier, MisuseIsRefused) {
   EXPECT_EQ(barrier.arrive_and_wait(), wait_status::ready);
 }
 
+TEST(Barrier, ItMayBeDestroyedUnderPartiesThatAreStoppedTooLate) {
+  for (int round = 0; round < 200; ++round) {
+    std::stop_source source;
+    auto* barrier = new aqs::barrier(3, [&] { source.request_stop(); });
+    run_threads(3, [&](int index) {
+      EXPECT_EQ(barrier->arrive_and_wait_for(source.get_token(), 1h), wait_status::ready);
+      if (index == round % 3) delete barrier;
+    });
+  }
+}
+
 TEST(Barrier, AnyPartyMayDestroyItOnceThrough) {
   for (int round = 0; round < 200; ++round) {
     auto* barrier = new aqs::barrier(4);

@@ -184,10 +184,22 @@ TEST(AllocationFailure, AConditionWaitComesBackHoldingTheLock) {
   fail_each_allocation<waiting>(2, [](waiting& both) { both.changed.wait_for(5ms); }, unchanged);
 }
 
+TEST(Memory, ABarrierPartySleepsWithoutAllocating) {
+  barrier meeting(2);
+  EXPECT_EQ(allocations_in([&] { EXPECT_EQ(meeting.arrive_and_wait_for(5ms), wait_status::timeout); }), 0);
+}
+
 TEST(AllocationFailure, ABarrierIsNeitherBrokenNorArrivedAt) {
-  const auto unchanged = [](barrier& barrier) { EXPECT_TRUE(barrier.waiting() == 0 && !barrier.is_broken()); };
-  fail_each_allocation<starting_at<barrier, 2>>(
-      4, [](barrier& barrier) { barrier.arrive_and_wait_for(5ms); }, unchanged);
+  int rounds = 0;
+  barrier meeting(1, [&] {
+    // Only an arrival that finds the barrier busy needs a node.
+    if (++rounds > 1) return;
+    failing = allocations;
+    std::jthread([&] { EXPECT_THROW(meeting.arrive_and_wait(), std::bad_alloc); }).join();
+    failing = -1;
+  });
+  EXPECT_EQ(meeting.arrive_and_wait(), wait_status::ready);
+  EXPECT_TRUE(rounds == 1 && meeting.waiting() == 0 && !meeting.is_broken());
 }
 
 TEST(AllocationFailure, AnArrivalAtALatchIsNotCounted) {

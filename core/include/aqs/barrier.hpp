@@ -6,8 +6,9 @@
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/queue/gate.hpp>
 #include <aqs/detail/was_granted.hpp>
-#include <aqs/latch.hpp>
+#include <aqs/latch.hpp>  // Programs may count on it.
 #include <aqs/mutex.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
@@ -42,22 +43,22 @@ class basic_barrier {
   ~basic_barrier() { waiters().see_guests_off(); }
 
   wait_status arrive_and_wait() {
-    return arrive(nullptr, [](gate& own) { return own.acquire_shared(0), true; });
+    return arrive(nullptr, patience::endless, [](gate& own) { return own.wait({}); });
   }
   wait_status arrive_and_wait(const stop_token& stop) {
-    return arrive(&stop, [&](gate& own) { return own.acquire_shared(stop, 0); });
+    return arrive(&stop, patience::limited, [&](gate& own) { return own.wait(stop, {}); });
   }
   wait_status arrive_and_wait_for(const detail::duration auto& time) {
-    return arrive(nullptr, [&](gate& own) { return own.acquire_shared_for(time, 0); });
+    return arrive(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
   }
   wait_status arrive_and_wait_for(const stop_token& stop, const detail::duration auto& time) {
-    return arrive(&stop, [&](gate& own) { return own.acquire_shared_for(stop, time, 0); });
+    return arrive(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
   }
   wait_status arrive_and_wait_until(const detail::time_point auto& time) {
-    return arrive(nullptr, [&](gate& own) { return own.acquire_shared_until(time, 0); });
+    return arrive(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
   }
   wait_status arrive_and_wait_until(const stop_token& stop, const detail::time_point auto& time) {
-    return arrive(&stop, [&](gate& own) { return own.acquire_shared_until(stop, time, 0); });
+    return arrive(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
   }
 
   /// Breaks the round for those who wait in it, and starts a fresh one.
@@ -84,29 +85,39 @@ class basic_barrier {
   }
 
  private:
-  using gate = detail::latch_sync<Platform>;
+  using gate = detail::gate<Platform>;
+  using deadline = detail::deadline<Platform>;
   static constexpr int broken = -1;
 
-  /// Whoever ends a round counts itself and the round's parties as guests of the lock, for the
-  /// destructor to wait for. Each takes itself off the count as the last thing that it does.
-  struct departure {
-    explicit departure(basic_barrier& from) noexcept : count(from.waiters().guest_count()) {}
-    departure(const departure&) = delete;
-    departure& operator=(const departure&) = delete;
-    ~departure() {
-      if (times_counted > 0) count.remove(times_counted);
-    }
-
-    detail::guests<Platform>& count;
-    std::uint32_t times_counted = 0;
-  };
+  /// A party that may give up comes back to the barrier for that. Any other is done with it once it has arrived.
+  enum class patience : bool { endless, limited };
 
   /// A waiting party, on its own stack. It is told how its round ended, since the barrier may be
   /// rounds ahead by the time it runs.
   struct party {
     detail::var<Platform, party*> earlier;
+    detail::var<Platform, patience> waits;
     detail::var<Platform, wait_status> outcome{wait_status::ready};
-    gate released{1};
+    gate released{};
+  };
+
+  /// The end of a call, which comes after the lock is released: the parties of a round that it has ended would
+  /// only wake to find it held.
+  ///
+  /// Whoever ends a round counts itself, and the parties that may come back, as guests of the lock, for the
+  /// destructor to wait for. Each takes itself off the count when it is done with the barrier.
+  struct departure {
+    explicit departure(basic_barrier& from) noexcept : count(from.waiters().guest_count()) {}
+    departure(const departure&) = delete;
+    departure& operator=(const departure&) = delete;
+    ~departure() {
+      if (is_a_guest) count.remove(1);
+      while (let_go != nullptr) std::exchange(let_go, let_go->earlier.load())->released.open();
+    }
+
+    detail::guests<Platform>& count;
+    bool is_a_guest = false;
+    party* let_go = nullptr;
   };
 
   [[nodiscard]] detail::waiters<Platform>& waiters() noexcept {
@@ -114,7 +125,7 @@ class basic_barrier {
   }
 
   template <std::predicate<gate&> Wait>
-  wait_status arrive(const stop_token* stop, Wait wait) {
+  wait_status arrive(const stop_token* stop, patience waits, Wait wait) {
     const auto is_stopped = [stop] { return stop != nullptr && stop->stop_requested(); };
     refuse_from_completion("arrive_and_wait");
     departure leaving(*this);
@@ -125,50 +136,45 @@ class basic_barrier {
     if (is_stopped()) return end_round(wait_status::broken, broken, leaving), wait_status::stopped;
     if (before + 1 == parties_) return complete_round(leaving);
 
-    // A party that gives up too late has to sit the completion out, and that wait must not fail.
-    detail::reservation<Platform> second_wait;
-    second_wait.fill(detail::mode::shared);
-    party self{detail::var<Platform, party*>(latest_.load())};
+    party self{detail::var<Platform, party*>(latest_.load()), detail::var<Platform, patience>(waits)};
     latest_.store(&self);
     round_.store(before + 1);
     hold.unlock();
 
     bool gave_up = false;
-    const auto is_let_go = [&leaving] { return ++leaving.times_counted, true; };
     const auto sleep = [&] {
       gave_up = !wait(self.released);
-      return !gave_up && is_let_go();
+      return !gave_up;
     };
-    const auto round_has_ended = [&] {
-      const std::unique_lock again = lock_unless_too_late(self, second_wait);
-      if (self.released.current_state() == 0) return is_let_go();
-      withdraw(self, gave_up, leaving);
-      return false;
+    const auto is_too_late = [&] {
+      if (withdraw(self, gave_up, leaving)) return false;
+      self.released.wait_after_all();
+      return true;
     };
-    if (!detail::was_granted(sleep, round_has_ended)) return is_stopped() ? wait_status::stopped : wait_status::timeout;
+    leaving.is_a_guest = waits == patience::limited;
+    if (!detail::was_granted(sleep, is_too_late)) return is_stopped() ? wait_status::stopped : wait_status::timeout;
     return self.outcome.load();
   }
 
-  /// Gives the lock, or else returns once the party's round has ended. To queue for the lock would be to
-  /// wait for the completions of later rounds too. But for a completion it is held for a few steps only.
-  AQS_DETAIL_ANALYSIS(warn_unused_result)
-  std::unique_lock<basic_mutex<Platform>> lock_unless_too_late(party& self,
-                                                               detail::reservation<Platform>& reserved) noexcept {
-    for (typename Platform::backoff backoff; !lock_.try_lock(); backoff.pause()) {
-      if (!is_completing_.load() && self.released.current_state() != 0) continue;
-      detail::access::acquire_shared(self.released, reserved);
-      return {};
-    }
-    return {lock_, std::adopt_lock_t{}};
-  }
-
   /// A party that gives up breaks its round. One whose wait threw only takes its arrival back.
-  void withdraw(party& self, bool gave_up, departure& leaving) noexcept {
+  /// Gives false if the round has ended, or is being completed.
+  AQS_DETAIL_ANALYSIS(warn_unused_result)
+  bool withdraw(party& self, bool gave_up, departure& leaving) noexcept {
+    // To queue for the lock would be to wait for the completions of later rounds too. But for a completion it is held
+    // for a few steps only.
+    for (typename Platform::backoff backoff; !lock_.try_lock(); backoff.pause()) {
+      if (is_completing_.load()) return false;
+    }
+    const std::lock_guard hold(lock_, std::adopt_lock);
     detail::var<Platform, party*>* link = &latest_;
-    while (link->load() != &self) link = &link->load()->earlier;
+    for (; link->load() != &self; link = &link->load()->earlier) {
+      if (link->load() == nullptr) return false;
+    }
     link->store(self.earlier.load());
-    if (gave_up) return end_round(wait_status::broken, broken, leaving);
+    leaving.is_a_guest = false;
+    if (gave_up) return end_round(wait_status::broken, broken, leaving), true;
     round_.fetch_sub(1);
+    return true;
   }
 
   wait_status complete_round(departure& leaving) {
@@ -186,15 +192,15 @@ class basic_barrier {
   void end_round(wait_status outcome, int next_round, departure& leaving) noexcept {
     settle();
     std::uint32_t guests = 1;
-    for (const party* each = latest_.load(); each != nullptr; each = each->earlier.load()) ++guests;
-    waiters().add_guests(guests);
-    ++leaving.times_counted;
-    round_.store(next_round);
-    while (party* const waiter = latest_.load()) {
-      latest_.store(waiter->earlier.load());
-      waiter->outcome.store(outcome);
-      waiter->released.release_shared(1);
+    for (party* each = latest_.load(); each != nullptr; each = each->earlier.load()) {
+      each->outcome.store(outcome);
+      if (each->waits.load() == patience::limited) ++guests;
     }
+    waiters().add_guests(guests);
+    leaving.is_a_guest = true;
+    leaving.let_go = latest_.load();
+    latest_.store(nullptr);
+    round_.store(next_round);
   }
 
   /// Parties that were listed before a fork are not there to be released.

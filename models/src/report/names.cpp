@@ -104,7 +104,7 @@ std::string names::of_value(const void* cell, std::uint64_t bits) const {
   const opcode type = found != cells_.end() ? found->second.type : opcode{};
   if (type.role == field::word) return word_text(bits);
   if (type.role == field::status) return status_name(static_cast<node_status>(bits));
-  if (type.role == field::parker) return pick(std::array{"empty", "permit", "sleeping"}, bits);
+  if (type.role == field::parker) return pick(std::array{"empty", "permit", "sleeping", "open"}, bits);
   if (type.role == field::owner) {
     const std::optional<unsigned> thread = machine_.threads().thread_with_token(bits);
     return thread ? "thread " + std::to_string(*thread) : "nobody";

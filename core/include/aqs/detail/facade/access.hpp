@@ -32,7 +32,7 @@ struct access {
   /// Waits for a latch, with memory that was reserved for it.
   template <class_type Derived, platform Platform>
   static bool acquire_shared(synchronizer<Derived, Platform>& sync, reservation<Platform>& reserved,
-                             optional_stop<Platform> stop = {}) {
+                             optional_stop<Platform> stop) {
     if (sync.acquire_shared_now(0)) return true;
     const typename synchronizer<Derived, Platform>::template bound_hook<mode::shared> hook{&sync, 0};
     patience<Platform> limits{stop};

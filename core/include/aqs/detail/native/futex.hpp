@@ -63,7 +63,7 @@ struct futex {
   using old_time = kernel_time<std::int64_t>;
 #endif
 
-  /// EINTR and EAGAIN are early returns like any other: the parker looks at its word again.
+  /// EINTR and EAGAIN are early returns like any other: the caller looks at its word again.
   static bool is_refusal(int error) noexcept {
     return error != 0 && error != EINTR && error != EAGAIN && error != ETIMEDOUT;
   }

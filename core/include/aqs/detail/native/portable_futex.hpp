@@ -19,6 +19,10 @@ struct portable_futex {
   class word : public std::atomic<std::uint32_t> {
    public:
     explicit word(std::uint32_t value) noexcept : atomic(value) {}
+    word(const word&) = delete;
+    word& operator=(const word&) = delete;
+    /// Whoever has seen an exchange may destroy the word before that exchange has unlocked.
+    ~word() { const std::lock_guard hold(lock_); }
 
     [[gnu::noinline]] std::uint32_t exchange(std::uint32_t value) noexcept {
       const errno_kept unchanged;
@@ -40,7 +44,7 @@ struct portable_futex {
     std::unique_lock hold(target.lock_);
     if (target.load() != expected) return true;
     if (until.nanoseconds == instant::never) {
-      target.changed_.wait(hold);  // NOLINT(bugprone-spuriously-wake-up-functions): the parker loops.
+      target.changed_.wait(hold);  // NOLINT(bugprone-spuriously-wake-up-functions): the caller loops.
       return true;
     }
     const std::chrono::nanoseconds time(until.nanoseconds);

@@ -2,7 +2,6 @@
 
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/node.hpp>
-#include <concepts>
 #include <utility>
 
 namespace aqs::detail {
@@ -23,9 +22,8 @@ class reservation {
     if (dummy_ != nullptr) Platform::destroy(dummy_);
   }
 
-  template <std::same_as<by_operator_new>... Source>
-  void fill(mode wants, Source... source) {
-    own_ = Platform::template create<node>(source..., wants, node_status::initial);
+  void fill(mode wants, by_operator_new source) {
+    own_ = Platform::template create<node>(source, wants, node_status::initial);
     dummy_ = take_dummy();
   }
 
