@@ -53,15 +53,16 @@ std::uint64_t modified(const request& asked, std::uint64_t old) noexcept {
 
 }  // namespace
 
+const object* operations::atomic_named_by(const request& asked) const {
+  const object* const found = scene_.memory->find(address_of(asked.address));
+  return found != nullptr && found->is_atomic() ? found : nullptr;
+}
+
 ways operations::ways_of(unsigned thread) {
   const request asked = scene_.threads.pending(thread);
-  const auto target = [&] {
-    const object* const found = scene_.memory->find(address_of(asked.address));
-    return found != nullptr && found->is_atomic() ? found : nullptr;
-  };
   ways open;
   if (uses_an_atomic(asked.code.what)) {
-    const object* const found = target();
+    const object* const found = atomic_named_by(asked);
     placings_.clear();
     if (found == nullptr) return open;
     scene_.memory->list_placings(thread, *found, asked.code, asked.second, placings_);
@@ -70,7 +71,8 @@ ways operations::ways_of(unsigned thread) {
   }
   switch (asked.code.what) {
     case operation::futex_wait:
-      if (const object* const found = target(); found != nullptr && found->newest == asked.first) open.spurious = 1;
+      if (const object* const found = atomic_named_by(asked); found != nullptr && found->newest == asked.first)
+        open.spurious = 1;
       break;
     case operation::notify:
       if (asked.first == 0) open.ordinary = std::max(static_cast<unsigned>(std::popcount(wakeable_by(thread))), 1U);
@@ -88,8 +90,8 @@ ways operations::ways_of(unsigned thread) {
 }
 
 unsigned operations::wakeable_by(unsigned notifier) const {
-  const object* const found = scene_.memory->find(address_of(scene_.threads.pending(notifier).address));
-  return found != nullptr && found->is_atomic() ? waits_.wakeable_by(notifier, *found) : 0;
+  const object* const found = atomic_named_by(scene_.threads.pending(notifier));
+  return found != nullptr ? waits_.wakeable_by(notifier, *found) : 0;
 }
 
 answer operations::carry_out(const request& asked, unsigned way) {

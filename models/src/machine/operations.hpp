@@ -36,6 +36,8 @@ class operations {
   [[nodiscard]] activity_count activity_so_far() const noexcept { return activity_; }
 
  private:
+  /// Null if there is none.
+  [[nodiscard]] const object* atomic_named_by(const request& asked) const;
   answer access_atomic(const request& asked, unsigned way);
   answer commit(const request& asked);
   answer use(const request& asked, const object& target, placing chosen);

@@ -21,7 +21,7 @@ void sampler::run(std::uint64_t steps, finding& found) {
 
 std::size_t sampler::run_one(finding& found) {
   // How long a thread keeps its turn differs from one execution to the next.
-  const unsigned patience = longest_patience >> (4 - (random_() % 5));
+  const unsigned patience = 1U << (random_() % std::bit_width(longest_patience));
   const bool probes = random_() % 4 == 0;
   machine_.reset();
   machine_.watchers().seek_witness(!found.witness);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 #include <new>
 #include <utility>
 
@@ -45,6 +46,11 @@ visited::lookup visited::insert(digest key, std::uint32_t number) noexcept {
   found = {key.low, high, number};
   ++size_;
   return {number, true};
+}
+
+visited::lookup visited::grow_and_insert(digest key) {
+  if (is_full() && !grow(std::numeric_limits<std::size_t>::max())) throw std::bad_alloc();
+  return insert(key);
 }
 
 bool visited::grow(std::size_t budget) noexcept {

@@ -29,6 +29,8 @@ class visited {
   lookup insert(digest key) noexcept { return insert(key, size_ + 1); }
   /// The same, with the caller's own number for a key that is new.
   lookup insert(digest key, std::uint32_t number) noexcept;
+  /// For a table whose owner keeps to the memory limit. Throws std::bad_alloc.
+  lookup grow_and_insert(digest key);
 
   [[nodiscard]] bool is_full() const noexcept { return size_ >= capacity_ / 5 * 4; }
   /// Gives false if the larger table would not fit in `budget` bytes, or cannot be had.

@@ -192,14 +192,14 @@ void mirror::mirror_lesson(unsigned copy) {
   for (const assignment& each : plain_.writes_of(own.taken))
     own.writes.push_back({mirrored(each.where, copy), each.part});
   own.events.clear();
+  const auto source = [&](unsigned thread) { return group_.source(copy, thread); };
   for (event each : plain_.events_of(own.taken)) {
     if (each.has_a_cell()) each.cell = tuples_.cell_with(each.cell, copy);
     if (each.what == deed::synchronize) {
       note_shared_stacks();
-      each.cell = threads_by(each.cell, [&](unsigned thread) { return group_.source(copy, thread); });
+      each.cell = threads_by(each.cell, source);
     }
-    each.woken =
-        static_cast<std::uint8_t>(threads_by(each.woken, [&](unsigned thread) { return group_.source(copy, thread); }));
+    each.woken = static_cast<std::uint8_t>(threads_by(each.woken, source));
     auto place = own.events.end();
     while (may_come_in_any_order(each) && place != own.events.begin() && may_come_in_any_order(place[-1]) &&
            place[-1].cell > each.cell)

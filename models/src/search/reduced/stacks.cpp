@@ -1,16 +1,13 @@
 #include "stacks.hpp"
 
 #include <algorithm>
-#include <limits>
-#include <new>
 
 #include "common/digest.hpp"
 
 namespace aqs::check::detail {
 
 id stacks::intern(const byte_stack& saved) {
-  if (numbers_.is_full() && !numbers_.grow(std::numeric_limits<std::size_t>::max())) throw std::bad_alloc();
-  const auto [number, is_new] = numbers_.insert(digest_of(saved.at(0), saved.size()));
+  const auto [number, is_new] = numbers_.grow_and_insert(digest_of(saved.at(0), saved.size()));
   if (!is_new) return number;
   // The outermost frames come last, so the pieces are counted from there.
   constexpr std::size_t piece_size = 128;

@@ -61,8 +61,7 @@ id tuples::add(position where, std::uint32_t orbit, unsigned member) {
   for (unsigned copy = 0; copy < group_.size(); ++copy) scratch_[copy] = entries_[orbit + group_.product(copy, member)];
   scratch_.back() = position_under(member, where);
   const digest mark = digest_of_all(scratch_);
-  if (numbers_.is_full() && !numbers_.grow(std::numeric_limits<std::size_t>::max())) throw std::bad_alloc();
-  const auto [number, is_new] = numbers_.insert(mark);
+  const auto [number, is_new] = numbers_.grow_and_insert(mark);
   if (!is_new) return number;
   records_.push_back({orbit, member, scratch_.back()});
   marks_.push_back(mark);

@@ -1,8 +1,6 @@
 #include "way_out.hpp"
 
 #include <bit>
-#include <limits>
-#include <new>
 
 #include "search/search.hpp"
 
@@ -54,12 +52,11 @@ void way_out::take(const successor& next) {
 
 void way_out::enter(const place& next) {
   if (frames_.size() == max_steps || time_limit::is_up()) throw beyond_reach();
-  if (seen_.is_full() && !seen_.grow(std::numeric_limits<std::size_t>::max())) throw std::bad_alloc();
   digest key = canonical_.find(next.row);
   if (needs_memory_) key = graph_.key_of(key, walker_.apply(next.memory, canonical_.best_for(next.memory)));
   reached_ = graph_.first_with(key);
   if (reached_ > start_) return;
-  const auto [number, is_new] = seen_.insert(key);
+  const auto [number, is_new] = seen_.grow_and_insert(key);
   if (is_new) marks_.extend(1);
   mark& own = marks_[number - 1];
   reached_ = own.leads_to;
