@@ -1,6 +1,6 @@
 add_executable(checker_tests litmus_test.cpp soundness_test.cpp verdict_test.cpp mistake_test.cpp
   generated_test.cpp waiting_test.cpp stop_test.cpp honesty_test.cpp storage_test.cpp reduction_test.cpp
-  reduced_memory_test.cpp random_pass_test.cpp)
+  reduction_comparison_test.cpp reduced_memory_test.cpp random_pass_test.cpp)
 target_link_libraries(checker_tests PRIVATE aqs::check GTest::gtest_main)
 target_compile_options(checker_tests PRIVATE -O1)
 add_test(NAME checker_tests COMMAND checker_tests --gtest_brief=1 --gtest_filter=-Soundness.*:Reductions.*)

@@ -2,22 +2,21 @@
 #include <aqs/check/gtest.hpp>
 
 #include "bodies.hpp"
+#include "reduced_options.hpp"
 
 namespace {
 
 using namespace aqs::check;
+using namespace reduced_options;
 using namespace tests;
 constexpr auto relaxed = std::memory_order_relaxed;
 constexpr auto acquire = std::memory_order_acquire;
 constexpr auto release = std::memory_order_release;
 
-const options at_once{.collect = true, .reductions = {.from_states = 0}};
-
 template <class Scenario, unsigned Threads>
 void expect_outcomes(std::size_t count) {
-  options plain = at_once;
-  plain.reductions.remembered_steps = false;
-  const result found = explore<Scenario, Threads>(at_once);
+  const options plain = without(&reductions::remembered_steps);
+  const result found = explore<Scenario, Threads>(all);
   EXPECT_TRUE(found.reduced && found.exhaustive) << found.trace;
   EXPECT_EQ(found.outcomes.size(), count);
   EXPECT_EQ(found.outcomes, (explore<Scenario, Threads>(plain).outcomes));
@@ -93,9 +92,9 @@ TEST(ReducedMemory, AnExchangeOfTheSameValueStillReleases) {
       if (has_sent.load(relaxed) && carrier.fetch_add(1, acquire) == 0) data.store(2);
     }
   };
-  const result sent = explore<messenger, 2>(at_once, release);
+  const result sent = explore<messenger, 2>(all, release);
   EXPECT_TRUE(sent.reduced && sent.exhaustive);
-  EXPECT_EQ((explore<messenger, 2>(at_once, acquire).verdict), verdict::data_race);
+  EXPECT_EQ((explore<messenger, 2>(all, acquire).verdict), verdict::data_race);
 }
 
 struct box {
@@ -132,9 +131,9 @@ TEST(ReducedMemory, ASpinOnExchangeAddsNoStores) {
       is_held.store(false, release);
     }
   };
-  options with_every_turn = at_once;
+  options with_every_turn = all;
   with_every_turn.reductions.idle_turns = false;
-  const result found = explore<spin_lock, 5>(at_once);
+  const result found = explore<spin_lock, 5>(all);
   EXPECT_TRUE(found.reduced && found.exhaustive);
   EXPECT_LT(2 * found.states, (explore<spin_lock, 5>(with_every_turn).states));
 }
@@ -158,7 +157,7 @@ struct sleeping_lock {
 TEST(ReducedMemory, JudgesALockThatWaitsOnAnAtomic) {
   const result right = explore<sleeping_lock, 4>({}, 2);
   EXPECT_TRUE(right.reduced && right.exhaustive);
-  const result wrong = explore<sleeping_lock, 3>(at_once, 1);
+  const result wrong = explore<sleeping_lock, 3>(all, 1);
   EXPECT_TRUE(wrong.reduced && gives(wrong, verdict::deadlock, "waits to be notified"));
 }
 
@@ -176,9 +175,9 @@ TEST(ReducedMemory, ASleeperThatOnlyMemoryKeepsAsleepMakesALivelock) {
       while (!is_awake.load(relaxed)) word.notify_all(), yield();
     }
   };
-  const result right = explore<relay, 3>(at_once, acquire);
+  const result right = explore<relay, 3>(all, acquire);
   EXPECT_TRUE(right.reduced && right.exhaustive);
-  const result wrong = explore<relay, 3>(at_once, relaxed);
+  const result wrong = explore<relay, 3>(all, relaxed);
   EXPECT_TRUE(wrong.reduced && gives(wrong, verdict::livelock));
 }
 
