@@ -135,6 +135,24 @@ struct stopped_alone {
   static bool witness(const moment& now) { return now.last().on == field::parker && now.is_asleep(1); }
 };
 
+// A party times out, and the other answers the broken round with a request to stop.
+// The first still says that it timed out.
+struct stopped_once_broken {
+  stop_source source;
+  barrier meeting{2};
+  bool has_asked = false;
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      AQS_CHECK(meeting.arrive_and_wait_for(source.get_token(), a_while) != wait_status::stopped);
+    } else if (meeting.arrive_and_wait() == wait_status::broken) {
+      has_asked = source.request_stop();
+    }
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const { return has_asked && now.last().thread == 1; }
+};
+
 // A party finds the barrier's lock held, and its node cannot be allocated.
 // It has not arrived, and the barrier is not broken.
 struct allocation_fails {
@@ -247,8 +265,14 @@ struct late_party_leaves {
     meeting.arrive_and_wait();
   }
 
-  [[nodiscard]] bool witness(const moment& now) const { return rounds == 2 && now.last().in("withdraw"); }
+  [[nodiscard]] bool witness(const moment& now) const {
+    return rounds == 2 && now.last().thread == 1 && now.last().in("lock_unless_completing");
+  }
 };
+
+bool destructor_finds_it_locked(const step& done) {
+  return done.thread == 0 && done.what == operation::yield && done.in("lock_unless_completing");
+}
 
 // One party frees the barrier as soon as it is through, while the others are still leaving.
 // Nothing touches the freed memory.
@@ -293,7 +317,55 @@ struct destroyed_once_broken {
     delete meeting;
   }
 
-  static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
+  static bool witness(const moment& now) { return destructor_finds_it_locked(now.last()); }
+};
+
+// The same, as soon as the party whose clock threw no longer counts as waiting.
+struct destroyed_once_taken_back {
+  barrier* meeting = new barrier(2);
+  atomic<bool> has_left{false, "has_left"};
+  bool has_thrown = false;
+  bool has_waited = false;
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      try {
+        meeting->arrive_and_wait_until(failing_clock::time_point(a_while));
+      } catch (const failing_clock::failure&) {
+        has_thrown = true;
+      }
+      return has_left.store(true);
+    }
+    while (meeting->waiting() == 0 && !has_left.load()) yield();
+    while (meeting->waiting() != 0) yield();
+    delete meeting;
+  }
+
+  void observe(const moment& now) { has_waited = has_waited || destructor_finds_it_locked(now.last()); }
+  [[nodiscard]] bool witness() const { return has_thrown && has_waited; }
+};
+
+// The completion tells a thread that the work is done, and that thread frees the barrier. Its node may not be had.
+// The completion has returned by then.
+struct destroyed_during_completion {
+  atomic<bool> is_done{false, "is_done"};
+  var<bool> has_returned{false, "has_returned"};
+  aqs::basic_barrier<scarce_platform>* meeting = new aqs::basic_barrier<scarce_platform>(1, [this] { complete(); });
+
+  void complete() {
+    is_done.store(true);
+    preempt();
+    has_returned.store(true);
+  }
+
+  void thread(unsigned index) {
+    if (index == 0) return static_cast<void>(meeting->arrive_and_wait());
+    while (!is_done.load()) yield();
+    delete meeting;
+    AQS_CHECK(has_returned.load());
+  }
+
+  static bool witness(const moment& now) { return now.is_asleep(1); }
 };
 
 // The completion calls reset(), which could only wait for itself, while a party waits.
@@ -326,6 +398,7 @@ struct misuse {
     add<reset, 3>("barrier/reset", {}, 3U),
     add<allocation_fails, 2>("barrier/allocation_fails"),
     add<stopped_alone, 2>("barrier/stopped_alone"),
+    add<stopped_once_broken, 2>("barrier/stopped_once_broken"),
     add<clock_throws, 2>("barrier/clock_throws", {}, 2U, arrival::at_will),
     add<clock_throws, 3>("barrier/clock_throws", {}, 3U, arrival::in_turn),
     add<gives_up_during_completion, 2>("barrier/timeout_during_completion", {}, trouble::timeout),
@@ -335,6 +408,8 @@ struct misuse {
     add<destroyed_by_woken, 3>("barrier/destroyed_by_woken", {}, 3U),
     add<destroyed_under_late_party, 2>("barrier/destroyed_under_late_party"),
     add<destroyed_once_broken, 2>("barrier/destroyed_once_broken"),
+    add<destroyed_once_taken_back, 2>("barrier/destroyed_once_taken_back"),
+    add<destroyed_during_completion, 2>("barrier/destroyed_during_completion"),
 };
 
 }  // namespace

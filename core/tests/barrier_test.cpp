@@ -130,6 +130,22 @@ TEST(Barrier, ItMayBeDestroyedUnderPartiesThatAreStoppedTooLate) {
   }
 }
 
+TEST(Barrier, ItsDestructorWaitsForTheCompletion) {
+  aqs::latch has_begun(1);
+  bool has_ended = false;
+  auto* barrier = new aqs::barrier(2, [&] {
+    has_begun.count_down();
+    std::this_thread::sleep_for(20ms);
+    has_ended = true;
+  });
+  const auto arrive = [barrier] { EXPECT_EQ(barrier->arrive_and_wait_for(1h), wait_status::ready); };
+  const std::jthread first(arrive);
+  const std::jthread second(arrive);
+  has_begun.wait();
+  delete barrier;
+  EXPECT_TRUE(has_ended);
+}
+
 TEST(Barrier, AnyPartyMayDestroyItOnceThrough) {
   for (int round = 0; round < 200; ++round) {
     auto* barrier = new aqs::barrier(4);

@@ -194,9 +194,11 @@ TEST(AllocationFailure, ABarrierIsNeitherBrokenNorArrivedAt) {
   barrier meeting(1, [&] {
     // Only an arrival that finds the barrier busy needs a node.
     if (++rounds > 1) return;
-    failing = allocations;
-    std::jthread([&] { EXPECT_THROW(meeting.arrive_and_wait(), std::bad_alloc); }).join();
-    failing = -1;
+    std::jthread([&] {
+      failing = allocations;
+      EXPECT_THROW(meeting.arrive_and_wait(), std::bad_alloc);
+      failing = -1;
+    }).join();
   });
   EXPECT_EQ(meeting.arrive_and_wait(), wait_status::ready);
   EXPECT_TRUE(rounds == 1 && meeting.waiting() == 0 && !meeting.is_broken());

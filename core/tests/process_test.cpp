@@ -76,14 +76,29 @@ TEST(Unloading, APlugInThatHasWaitedGoesAndItsNodesOutliveIt) {
   }
 }
 
-TEST(Exit, WaitsForNoCompletion) {
+TEST(Exit, WaitsForACompletionToReturn) {
   EXPECT_TRUE(holds_in_a_child([] {
-    static std::atomic<bool> is_completing = false;
-    static aqs::barrier meeting(2, [] { is_completing = true, pause(); });
+    static aqs::latch has_begun(1);
+    static std::atomic<bool> has_ended = false;
+    // Registered first, so run after the barrier's destructor.
+    static_cast<void>(std::atexit([] { std::_Exit(has_ended ? 0 : 1); }));
+    static aqs::barrier meeting(2, [] {
+      has_begun.count_down();
+      std::this_thread::sleep_for(50ms);
+      has_ended = true;
+    });
     std::thread([] { meeting.arrive_and_wait_for(1h); }).detach();
     std::thread([] { meeting.arrive_and_wait(); }).detach();
-    wait_until([] { return is_completing.load(); });
+    has_begun.wait();
     return true;
+  }));
+}
+
+TEST(Exit, MayBeCalledFromACompletion) {
+  EXPECT_TRUE(holds_in_a_child([] {
+    static aqs::barrier meeting(1, [] { std::exit(0); });
+    meeting.arrive_and_wait();
+    return false;
   }));
 }
 

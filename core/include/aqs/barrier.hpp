@@ -38,9 +38,12 @@ class basic_barrier {
   basic_barrier(const basic_barrier&) = delete;
   basic_barrier& operator=(const basic_barrier&) = delete;
 
-  /// The parties of a finished round no longer wait, but may not have left yet. Let them.
-  /// Those that do wait, when a global barrier is destroyed at exit, are left to it.
-  ~basic_barrier() { waiters().see_guests_off(); }
+  /// Lets a completion finish, and the parties of a finished round leave.
+  /// Those that still wait, when a global barrier is destroyed at exit, are left to it.
+  ~basic_barrier() {
+    await_unlock();
+    waiters().see_guests_off();
+  }
 
   wait_status arrive_and_wait() {
     return arrive(nullptr, patience::endless, [](gate& own) { return own.wait({}); });
@@ -69,7 +72,7 @@ class basic_barrier {
     end_round(wait_status::broken, 0, leaving);
   }
 
-  [[nodiscard]] bool is_broken() const noexcept { return round_.load() == broken; }
+  [[nodiscard]] bool is_broken() const noexcept { return round_.load() == broken_round; }
   /// How many parties wait in the current round.
   [[nodiscard]] int waiting() const noexcept {
     return process_.load() == Platform::this_process() ? std::max(round_.load(), 0) : 0;
@@ -87,7 +90,7 @@ class basic_barrier {
  private:
   using gate = detail::gate<Platform>;
   using deadline = detail::deadline<Platform>;
-  static constexpr int broken = -1;
+  static constexpr int broken_round = -1;
 
   /// A party that may give up comes back to the barrier for that. Any other is done with it once it has arrived.
   enum class patience : bool { endless, limited };
@@ -104,8 +107,8 @@ class basic_barrier {
   /// The end of a call, which comes after the lock is released: the parties of a round that it has ended would
   /// only wake to find it held.
   ///
-  /// Whoever ends a round counts itself, and the parties that may come back, as guests of the lock, for the
-  /// destructor to wait for. Each takes itself off the count when it is done with the barrier.
+  /// Whoever ends a round counts the parties that may come back as guests of the lock, for the destructor to wait
+  /// for. Each takes itself off the count when it is done with the barrier.
   struct departure {
     explicit departure(basic_barrier& from) noexcept : count(from.waiters().guest_count()) {}
     departure(const departure&) = delete;
@@ -132,8 +135,8 @@ class basic_barrier {
     std::unique_lock hold(lock_);
     settle();
     const int before = round_.load();
-    if (before == broken) return wait_status::broken;
-    if (is_stopped()) return end_round(wait_status::broken, broken, leaving), wait_status::stopped;
+    if (before == broken_round) return wait_status::broken;
+    if (is_stopped()) return end_round(wait_status::broken, broken_round, leaving), wait_status::stopped;
     if (before + 1 == parties_) return complete_round(leaving);
 
     party self{detail::var<Platform, party*>(latest_.load()), detail::var<Platform, patience>(waits)};
@@ -141,44 +144,60 @@ class basic_barrier {
     round_.store(before + 1);
     hold.unlock();
 
-    bool gave_up = false;
+    // The token is read first: a request that answers the broken round is not its cause.
+    wait_status waited = wait_status::ready;
     const auto sleep = [&] {
-      gave_up = !wait(self.released);
-      return !gave_up;
+      if (!wait(self.released)) waited = is_stopped() ? wait_status::stopped : wait_status::timeout;
+      return waited == wait_status::ready;
     };
     const auto is_too_late = [&] {
-      if (withdraw(self, gave_up, leaving)) return false;
+      if (withdraw(self, waited != wait_status::ready, leaving)) return false;
       self.released.wait_after_all();
       return true;
     };
     leaving.is_a_guest = waits == patience::limited;
-    if (!detail::was_granted(sleep, is_too_late)) return is_stopped() ? wait_status::stopped : wait_status::timeout;
-    return self.outcome.load();
+    return detail::was_granted(sleep, is_too_late) ? self.outcome.load() : waited;
   }
 
   /// A party that gives up breaks its round. One whose wait threw only takes its arrival back.
   /// Gives false if the round has ended, or is being completed.
-  AQS_DETAIL_ANALYSIS(warn_unused_result)
-  bool withdraw(party& self, bool gave_up, departure& leaving) noexcept {
-    // To queue for the lock would be to wait for the completions of later rounds too. But for a completion it is held
-    // for a few steps only.
-    for (typename Platform::backoff backoff; !lock_.try_lock(); backoff.pause()) {
-      if (is_completing_.load()) return false;
-    }
-    const std::lock_guard hold(lock_, std::adopt_lock);
+  [[nodiscard]] bool withdraw(party& self, bool gave_up, departure& leaving) noexcept {
+    // To queue for the lock would be to wait for the completions of later rounds too.
+    const std::unique_lock hold = lock_unless_completing();
+    if (!hold) return false;
     detail::var<Platform, party*>* link = &latest_;
     for (; link->load() != &self; link = &link->load()->earlier) {
       if (link->load() == nullptr) return false;
     }
     link->store(self.earlier.load());
     leaving.is_a_guest = false;
-    if (gave_up) return end_round(wait_status::broken, broken, leaving), true;
+    if (gave_up) return end_round(wait_status::broken, broken_round, leaving), true;
     round_.fetch_sub(1);
     return true;
   }
 
+  /// But for a completion, the lock is held for a few steps only.
+  [[nodiscard]] std::unique_lock<basic_mutex<Platform>> lock_unless_completing() noexcept {
+    for (typename Platform::backoff backoff;; backoff.pause()) {
+      std::unique_lock hold(lock_, std::try_to_lock);
+      if (hold || is_completing_.load()) return hold;
+    }
+  }
+
+  /// What a thread does under the lock, in a completion or not, may tell another that the barrier can go.
+  void await_unlock() noexcept {
+    // The holder may have been lost in a fork, or have called exit() from its completion.
+    if (process_.load() != Platform::this_process() || lock_.held_by_current_thread()) return;
+    const auto pass_through = [this] { return std::unique_lock(lock_).owns_lock(); };
+    const auto poll_for_want_of_memory = [this] {
+      for (typename Platform::backoff backoff; !std::unique_lock(lock_, std::try_to_lock);) backoff.pause();
+      return true;
+    };
+    if (!lock_unless_completing()) static_cast<void>(detail::was_granted(pass_through, poll_for_want_of_memory));
+  }
+
   wait_status complete_round(departure& leaving) {
-    detail::on_exit on_throw([&] { end_round(wait_status::broken, broken, leaving); });
+    detail::on_exit on_throw([&] { end_round(wait_status::broken, broken_round, leaving); });
     if (completion_) {
       is_completing_.store(true);
       const detail::on_exit done([this] { is_completing_.store(false); });
@@ -191,13 +210,12 @@ class basic_barrier {
 
   void end_round(wait_status outcome, int next_round, departure& leaving) noexcept {
     settle();
-    std::uint32_t guests = 1;
+    std::uint32_t guests = 0;
     for (party* each = latest_.load(); each != nullptr; each = each->earlier.load()) {
       each->outcome.store(outcome);
       if (each->waits.load() == patience::limited) ++guests;
     }
-    waiters().add_guests(guests);
-    leaving.is_a_guest = true;
+    if (guests > 0) waiters().add_guests(guests);
     leaving.let_go = latest_.load();
     latest_.store(nullptr);
     round_.store(next_round);
@@ -228,7 +246,7 @@ class basic_barrier {
   detail::var<Platform, party*> latest_{nullptr};
   /// The process whose threads are listed.
   detail::atomic<Platform, std::uint32_t, detail::role::home> process_{0};
-  /// How many parties wait, or `broken`. One atomic, so that queries need no lock and see whole steps.
+  /// How many parties wait, or `broken_round`. One atomic, so that queries need no lock and see whole steps.
   detail::atomic<Platform, int> round_{0};
   detail::atomic<Platform, bool> is_completing_{false};
 };
