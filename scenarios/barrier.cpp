@@ -265,14 +265,10 @@ struct late_party_leaves {
     meeting.arrive_and_wait();
   }
 
-  [[nodiscard]] bool witness(const moment& now) const {
-    return rounds == 2 && now.last().thread == 1 && now.last().in("lock_unless_completing");
-  }
+  [[nodiscard]] bool witness(const moment& now) const { return rounds == 2 && now.last().in("withdraw"); }
 };
 
-bool destructor_finds_it_locked(const step& done) {
-  return done.thread == 0 && done.what == operation::yield && done.in("lock_unless_completing");
-}
+bool destructor_finds_it_locked(const step& done) { return done.what == operation::yield && done.in("await_unlock"); }
 
 // One party frees the barrier as soon as it is through, while the others are still leaving.
 // Nothing touches the freed memory.
@@ -345,12 +341,12 @@ struct destroyed_once_taken_back {
   [[nodiscard]] bool witness() const { return has_thrown && has_waited; }
 };
 
-// The completion tells a thread that the work is done, and that thread frees the barrier. Its node may not be had.
-// The completion has returned by then.
+// The completion tells a thread that the work is done, and that thread frees the barrier.
+// The destructor sleeps until the completion has returned.
 struct destroyed_during_completion {
   atomic<bool> is_done{false, "is_done"};
   var<bool> has_returned{false, "has_returned"};
-  aqs::basic_barrier<scarce_platform>* meeting = new aqs::basic_barrier<scarce_platform>(1, [this] { complete(); });
+  barrier* meeting = new barrier(1, [this] { complete(); });
 
   void complete() {
     is_done.store(true);

@@ -212,6 +212,25 @@ struct party_is_lost {
   [[nodiscard]] bool witness(const moment& now) const { return forks(now.last()) && is_at_the_gate; }
 };
 
+// A completion forks and calls after_fork(), and then tells a thread of the child that the barrier can go.
+// The destructor does not take the completion for one that was lost.
+struct completion_goes_on {
+  atomic<bool> is_done{false, "is_done"};
+  aqs::basic_barrier<platform>* meeting = new aqs::basic_barrier<platform>(1, [this] {
+    fork_without({});
+    meeting->after_fork();
+    is_done.store(true);
+  });
+
+  void thread(unsigned index) const {
+    if (index == 0) return static_cast<void>(meeting->arrive_and_wait());
+    while (!is_done.load()) yield();
+    delete meeting;
+  }
+
+  static bool witness(const moment& now) { return now.is_asleep(1); }
+};
+
 // A reader constructs a new lock over the one that it holds, and reads that, while a writer tries it.
 // The new lock knows nothing of the old hold, so the two are never inside together.
 struct new_lock_at_an_old_address {
@@ -248,6 +267,7 @@ struct new_lock_at_an_old_address {
     add<condition_waiter_is_lost, 2>("fork/condition_waiter_is_lost"),
     add<party_is_lost, 2>("fork/party_is_lost", {}, false),
     add<party_is_lost, 2>("fork/from_a_completion", {}, true),
+    add<completion_goes_on, 2>("fork/completion_goes_on"),
     add<new_lock_at_an_old_address, 2>("fork/new_lock_at_an_old_address"),
 };
 

@@ -132,8 +132,11 @@ TEST(Barrier, ItMayBeDestroyedUnderPartiesThatAreStoppedTooLate) {
 
 TEST(Barrier, ItsDestructorWaitsForTheCompletion) {
   aqs::latch has_begun(1);
+  aqs::mutex outer;
   bool has_ended = false;
   auto* barrier = new aqs::barrier(2, [&] {
+    outer.lock();
+    outer.unlock();
     has_begun.count_down();
     std::this_thread::sleep_for(20ms);
     has_ended = true;
@@ -142,6 +145,8 @@ TEST(Barrier, ItsDestructorWaitsForTheCompletion) {
   const std::jthread first(arrive);
   const std::jthread second(arrive);
   has_begun.wait();
+  // The completion has held this lock inside the barrier's, which is no inversion.
+  const std::scoped_lock hold(outer);
   delete barrier;
   EXPECT_TRUE(has_ended);
 }

@@ -83,8 +83,9 @@ class basic_barrier {
   /// threads' arrivals. A broken barrier stays broken.
   void after_fork() noexcept {
     lock_.after_fork();
-    if (!lock_.is_locked()) is_completing_.store(false);
+    if (!lock_.is_locked()) completing_.store(nullptr);
     forget_parties();
+    settle();
   }
 
  private:
@@ -161,10 +162,14 @@ class basic_barrier {
 
   /// A party that gives up breaks its round. One whose wait threw only takes its arrival back.
   /// Gives false if the round has ended, or is being completed.
-  [[nodiscard]] bool withdraw(party& self, bool gave_up, departure& leaving) noexcept {
-    // To queue for the lock would be to wait for the completions of later rounds too.
-    const std::unique_lock hold = lock_unless_completing();
-    if (!hold) return false;
+  AQS_DETAIL_ANALYSIS(warn_unused_result)
+  bool withdraw(party& self, bool gave_up, departure& leaving) noexcept {
+    // To queue for the lock would be to wait for the completions of later rounds too. But for a completion it is held
+    // for a few steps only.
+    for (typename Platform::backoff backoff; !lock_.try_lock(); backoff.pause()) {
+      if (completing_.load() != nullptr) return false;
+    }
+    const std::lock_guard hold(lock_, std::adopt_lock);
     detail::var<Platform, party*>* link = &latest_;
     for (; link->load() != &self; link = &link->load()->earlier) {
       if (link->load() == nullptr) return false;
@@ -176,31 +181,25 @@ class basic_barrier {
     return true;
   }
 
-  /// But for a completion, the lock is held for a few steps only.
-  [[nodiscard]] std::unique_lock<basic_mutex<Platform>> lock_unless_completing() noexcept {
-    for (typename Platform::backoff backoff;; backoff.pause()) {
-      std::unique_lock hold(lock_, std::try_to_lock);
-      if (hold || is_completing_.load()) return hold;
-    }
-  }
-
   /// What a thread does under the lock, in a completion or not, may tell another that the barrier can go.
+  /// To take the lock could need memory, and would give ThreadSanitizer an order of locks that is not there.
   void await_unlock() noexcept {
     // The holder may have been lost in a fork, or have called exit() from its completion.
     if (process_.load() != Platform::this_process() || lock_.held_by_current_thread()) return;
-    const auto pass_through = [this] { return std::unique_lock(lock_).owns_lock(); };
-    const auto poll_for_want_of_memory = [this] {
-      for (typename Platform::backoff backoff; !std::unique_lock(lock_, std::try_to_lock);) backoff.pause();
-      return true;
-    };
-    if (!lock_unless_completing()) static_cast<void>(detail::was_granted(pass_through, poll_for_want_of_memory));
+    for (typename Platform::backoff backoff; lock_.is_locked(); backoff.pause()) {
+      gate has_completed;
+      void* unwatched = this;
+      if (completing_.compare_exchange_strong(unwatched, &has_completed)) static_cast<void>(has_completed.wait({}));
+    }
   }
 
   wait_status complete_round(departure& leaving) {
     detail::on_exit on_throw([&] { end_round(wait_status::broken, broken_round, leaving); });
     if (completion_) {
-      is_completing_.store(true);
-      const detail::on_exit done([this] { is_completing_.store(false); });
+      completing_.store(this);
+      const detail::on_exit done([this] {
+        if (void* const watcher = completing_.exchange(nullptr); watcher != this) static_cast<gate*>(watcher)->open();
+      });
       completion_();
     }
     on_throw.dismiss();
@@ -248,7 +247,8 @@ class basic_barrier {
   detail::atomic<Platform, std::uint32_t, detail::role::home> process_{0};
   /// How many parties wait, or `broken_round`. One atomic, so that queries need no lock and see whole steps.
   detail::atomic<Platform, int> round_{0};
-  detail::atomic<Platform, bool> is_completing_{false};
+  /// Null unless a completion runs. Then it is this barrier, or the gate at which the destructor sleeps.
+  detail::atomic<Platform, void*> completing_{nullptr};
 };
 
 using barrier = basic_barrier<native_platform>;
