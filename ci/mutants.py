@@ -74,7 +74,7 @@ def judge(engine: Engine, build: Path, patch: Path, scenario: str, verdict: str)
     done = run([program, scenario, *engine.arguments])
     found = verdicts(engine, done.stdout)
     if done.returncode == 1 and verdict in found and "core/include/aqs/" in done.stdout:
-        return True, f"caught    {patch.stem:<34}{verdict:<16}{scenario}"
+        return True, f"caught    {patch.stem:<35} {verdict:<16}{scenario}"
     given = ", ".join(found) or done.stderr
     return False, f"SURVIVED  {patch.stem}: {scenario} should give {verdict}, and gives {given}"
 

@@ -212,6 +212,33 @@ struct party_is_lost {
   [[nodiscard]] bool witness(const moment& now) const { return forks(now.last()) && is_at_the_gate; }
 };
 
+// A barrier that has had a guest is used again in the child, by a party with a deadline, and then destroyed.
+// The child forgets the parent's guests before it counts its own.
+struct guest_in_the_child {
+  aqs::basic_barrier<platform> meeting{2};
+  atomic<int> stage{0, "stage"};
+  int rounds = 0;
+
+  void thread(unsigned index) {
+    meet(index);
+    if (index == 1) stage.store(1);
+    while (stage.load() != static_cast<int>(index) + 1) yield();
+    if (index == 0) {
+      fork_without({});
+      stage.store(2);
+    }
+    meet(index);
+  }
+
+  void meet(unsigned index) {
+    if (index == 1) return static_cast<void>(meeting.arrive_and_wait_for(a_while));
+    while (meeting.waiting() == 0 && !meeting.is_broken()) yield();
+    if (meeting.arrive_and_wait() == wait_status::ready) ++rounds;
+  }
+
+  [[nodiscard]] bool witness() const { return rounds == 2; }
+};
+
 // A completion forks and calls after_fork(), and then tells a thread of the child that the barrier can go.
 // The destructor does not take the completion for one that was lost.
 struct completion_goes_on {
@@ -267,6 +294,7 @@ struct new_lock_at_an_old_address {
     add<condition_waiter_is_lost, 2>("fork/condition_waiter_is_lost"),
     add<party_is_lost, 2>("fork/party_is_lost", {}, false),
     add<party_is_lost, 2>("fork/from_a_completion", {}, true),
+    add<guest_in_the_child, 2>("fork/guest_in_the_child"),
     add<completion_goes_on, 2>("fork/completion_goes_on"),
     add<new_lock_at_an_old_address, 2>("fork/new_lock_at_an_old_address"),
 };
