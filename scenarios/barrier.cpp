@@ -354,7 +354,7 @@ struct destroyed_during_completion {
     has_returned.store(true);
   }
 
-  void thread(unsigned index) {
+  void thread(unsigned index) const {
     if (index == 0) return static_cast<void>(meeting->arrive_and_wait());
     while (!is_done.load()) yield();
     delete meeting;
