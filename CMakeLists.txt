@@ -27,6 +27,13 @@ function(aqs_strict_warnings target)
   endif()
 endfunction()
 
+# The further arguments are more headers.
+function(aqs_precompile target)
+  if(AQS_BUILD_TESTS)
+    target_precompile_headers(${target} PRIVATE ${PROJECT_SOURCE_DIR}/ci/precompiled.hpp ${ARGN})
+  endif()
+endfunction()
+
 if(AQS_BUILD_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)

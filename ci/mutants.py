@@ -35,6 +35,20 @@ def run(command: list[str | Path], cwd: Path | None = None) -> subprocess.Comple
     return subprocess.run(command, capture_output=True, text=True, timeout=600, cwd=cwd)
 
 
+def compile_command(engine: Engine, build: Path, family: str) -> list[str]:
+    """Unoptimized, since these searches end at their first failure and compiling is what takes long."""
+    source = str(engine.families / f"{family}.cpp")
+    entry = next(each for each in json.loads((build / "compile_commands.json").read_text()) if each["file"] == source)
+    return [*shlex.split(entry["command"].split(" -o ")[0]), "-w", "-O0"]
+
+
+def precompile(engine: Engine, build: Path) -> None:
+    header = build / engine.name / "precompiled.hpp"
+    header.parent.mkdir(exist_ok=True)
+    shutil.copy(ROOT / "ci/precompiled.hpp", header)
+    subprocess.run([*compile_command(engine, build, "tail_fork"), header, "-o", f"{header}.gch"], check=True)
+
+
 def build_mutant(engine: Engine, build: Path, patch: Path, family: str) -> Path:
     """Gives the program, or raises RuntimeError."""
     folder = build / engine.name / patch.stem / family
@@ -42,11 +56,9 @@ def build_mutant(engine: Engine, build: Path, patch: Path, family: str) -> Path:
     shutil.copytree(ROOT / "core/include", folder / "core/include")
     if run(["patch", "-p1", "--fuzz=0", "--batch", "--forward", "-i", patch], cwd=folder).returncode != 0:
         raise RuntimeError("the patch no longer applies")
-    source = str(engine.families / f"{family}.cpp")
-    entry = next(each for each in json.loads((build / "compile_commands.json").read_text()) if each["file"] == source)
-    compiler, *flags = shlex.split(entry["command"].split(" -o ")[0])
-    # Unoptimized, since these searches end at their first failure and compiling is what takes long.
-    done = run([compiler, f"-I{folder}/core/include", *flags, "-w", "-O0", "-c", source, "-o", folder / "family.o"])
+    compiler, *flags = compile_command(engine, build, family)
+    done = run([compiler, f"-I{folder}/core/include", *flags, "-include", build / engine.name / "precompiled.hpp",
+                "-c", engine.families / f"{family}.cpp", "-o", folder / "family.o"])
     if done.returncode == 0:
         libraries = [build / name for name in engine.libraries]
         done = run([compiler, folder / "family.o", *libraries, "-o", folder / "check"])
@@ -66,11 +78,21 @@ def verdicts(engine: Engine, output: str) -> list[str]:
     return output.split(" ")[:1]
 
 
-def judge(engine: Engine, build: Path, patch: Path, scenario: str, verdict: str) -> tuple[bool, str]:
-    try:
-        program = build_mutant(engine, build, patch, scenario.split("/")[0])
-    except RuntimeError as error:
-        return False, f"BROKEN    {patch.stem}: {error}"
+def judge_all(engine: Engine, build: Path, patch: Path) -> list[tuple[bool, str]]:
+    programs: dict[str, Path] = {}
+    results = []
+    for scenario, verdict in claims(engine, patch):
+        family = scenario.split("/")[0]
+        try:
+            if family not in programs:
+                programs[family] = build_mutant(engine, build, patch, family)
+            results.append(judge(engine, programs[family], patch, scenario, verdict))
+        except RuntimeError as error:
+            results.append((False, f"BROKEN    {patch.stem}: {error}"))
+    return results
+
+
+def judge(engine: Engine, program: Path, patch: Path, scenario: str, verdict: str) -> tuple[bool, str]:
     done = run([program, scenario, *engine.arguments])
     found = verdicts(engine, done.stdout)
     if done.returncode == 1 and verdict in found and "core/include/aqs/" in done.stdout:
@@ -87,11 +109,13 @@ def main() -> int:
     if engine is RELACY and not names:
         patches = [patch for patch in patches if claims(engine, patch)]
     trials = [(patch, *claim) for patch in patches for claim in claims(engine, patch)]
+    precompile(engine, Path(build).resolve())
     caught = 0
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        for killed, line in pool.map(lambda trial: judge(engine, Path(build).resolve(), *trial), trials):
-            print(line, flush=True)
-            caught += killed
+        for results in pool.map(lambda patch: judge_all(engine, Path(build).resolve(), patch), patches):
+            for killed, line in results:
+                print(line, flush=True)
+                caught += killed
     print(f"{engine.name}: {caught} passed, {len(trials) - caught} failed")
     return 0 if patches and all(claims(engine, patch) for patch in patches) and caught == len(trials) else 1
 

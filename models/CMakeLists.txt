@@ -55,11 +55,16 @@ foreach(target IN ITEMS aqs_check aqs_check_main)
     ${AQS_RELACY_DIR} ${AQS_CLI11_DIR} ${AQS_JSON_DIR} ${AQS_XXHASH_DIR} ${CMAKE_CURRENT_BINARY_DIR}/generated)
   target_include_directories(${target} PRIVATE src)
   aqs_strict_warnings(${target})
+  aqs_precompile(${target})
 endforeach()
 
 # Reports and argument parsing are not worth the optimizer's time.
-file(GLOB cold runner/*.cpp src/report/page.cpp src/report/trace.cpp)
-set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS -O0)
+target_compile_options(aqs_check_main PRIVATE -O0)
+set_source_files_properties(src/report/page.cpp src/report/trace.cpp
+  PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
+# Relacy must come before every other header.
+set_source_files_properties(src/machine/fiber.cpp src/memory/clocks.cpp src/search/relacy_schedulers.cpp
+  PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 # For one thread, g++ sees out-of-bounds indexes in loops of Relacy's that never run.
 set_source_files_properties(src/search/relacy_schedulers.cpp PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
 

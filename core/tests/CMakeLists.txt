@@ -31,6 +31,7 @@ target_compile_definitions(core_tests PRIVATE
   PLUGIN_ONE="$<TARGET_FILE:plugin_one>" PLUGIN_TWO="$<TARGET_FILE:plugin_two>")
 target_link_libraries(core_tests PRIVATE ${CMAKE_DL_LIBS})
 add_dependencies(core_tests plugin_one plugin_two)
+aqs_precompile(core_tests <gtest/gtest.h> <future> <aqs/aqs.hpp>)
 
 # On its own, because it replaces operator new.
 aqs_real_thread_test(memory_tests memory_test.cpp)

@@ -20,7 +20,7 @@ std::string difference(const result& plain, const result& reduced) {
   return reduced.outcomes != plain.outcomes ? "has " + std::to_string(reduced.outcomes.size()) + " outcomes" : "";
 }
 
-nlohmann::json compare(const job& run) {
+nlohmann::json compare_searches(const job& run) {
   const auto without = [&run](bool reductions::* left_out) {
     options how = run.how;
     how.collect = true;
@@ -66,8 +66,9 @@ int compare_reductions(const command& asked) {
   const auto lose = [&](std::size_t index, const loss& lost) {
     print(index, {{"verdict", lost.overran ? "unfinished" : "FAILED"}, {"detail", lost.reason}});
   };
-  const bool finished = run_all({runs.size(), asked.jobs, [&](std::size_t index) { return compare(runs[index]); },
-                                 print, [&](std::size_t index) { return runs[index].scenario->name; }, lose});
+  const bool finished =
+      run_all({runs.size(), asked.jobs, [&](std::size_t index) { return compare_searches(runs[index]); }, print,
+               [&](std::size_t index) { return runs[index].scenario->name; }, lose});
   return status == 0 && !finished ? 3 : status;
 }
 

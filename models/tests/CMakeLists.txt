@@ -3,6 +3,7 @@ add_executable(checker_tests litmus_test.cpp soundness_test.cpp verdict_test.cpp
   reduction_comparison_test.cpp reduced_memory_test.cpp random_pass_test.cpp)
 target_link_libraries(checker_tests PRIVATE aqs::check GTest::gtest_main)
 target_compile_options(checker_tests PRIVATE -O1)
+aqs_precompile(checker_tests <aqs/check/gtest.hpp>)
 add_test(NAME checker_tests COMMAND checker_tests --gtest_brief=1 --gtest_filter=-Soundness.*:Reductions.*)
 add_test(NAME soundness_tests COMMAND checker_tests --gtest_brief=1 --gtest_filter=Soundness.*-*ThreeThreads)
 add_test(NAME soundness_tests_3 COMMAND checker_tests --gtest_brief=1 --gtest_filter=Soundness.*ThreeThreads)

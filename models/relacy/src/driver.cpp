@@ -14,13 +14,13 @@ namespace aqs::relacy::detail {
 namespace {
 
 // Relacy constructs its suite anew for each execution, and with no arguments.
-const search* running = nullptr;
+const search* running_search = nullptr;
 std::uint64_t witnessed = 0;
 bool is_staged = false;
 
 template <rl::thread_id_t Threads>
 struct suite : rl::test_suite<suite<Threads>, Threads> {
-  static void before() { current.begin(*running); }
+  static void before() { current.begin(*running_search); }
   static void thread(unsigned index) { current.run_thread(index); }
   static void after() {
     current.end();
@@ -47,7 +47,7 @@ verdict verdict_of(rl::test_result_e result) {
 }  // namespace
 
 outcome simulate(const search& subject) {
-  running = &subject;
+  running_search = &subject;
   // Relacy's own streams, since what a standard one allocated would count as a leak.
   rl::ostringstream log;
   rl::ostringstream progress;

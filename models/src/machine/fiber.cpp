@@ -57,7 +57,7 @@ bool is_zero(const std::byte* from, std::size_t size) noexcept {
 }
 
 constinit thread_local fiber* running_fiber = nullptr;
-std::array<fiber*, max_threads> all{};
+std::array<fiber*, max_threads> all_fibers{};
 fiber_t search_fiber;
 std::atomic<std::uint64_t> resumption_count = 0;
 
@@ -84,8 +84,8 @@ struct fiber::impl {
 };
 
 fiber& fiber::at(unsigned index) {
-  if (all.at(index) == nullptr) all.at(index) = new fiber;
-  return *all.at(index);
+  if (all_fibers.at(index) == nullptr) all_fibers.at(index) = new fiber;
+  return *all_fibers.at(index);
 }
 
 fiber* fiber::running() noexcept { return running_fiber; }
@@ -208,7 +208,8 @@ bool fiber::hides(std::uintptr_t address) const noexcept {
 }
 
 bool fiber::hides_any(std::uintptr_t address) noexcept {
-  return std::ranges::any_of(all, [address](const fiber* each) { return each != nullptr && each->hides(address); });
+  return std::ranges::any_of(all_fibers,
+                             [address](const fiber* each) { return each != nullptr && each->hides(address); });
 }
 
 bool fiber::holds(std::uintptr_t address) const noexcept {

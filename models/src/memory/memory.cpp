@@ -7,8 +7,6 @@
 namespace aqs::check::detail {
 namespace {
 
-constexpr std::memory_order seq_cst = std::memory_order_seq_cst;
-
 const location& whole(const object& found) noexcept { return static_cast<const location&>(found); }
 
 void set_cell(location& target, std::uint64_t value) noexcept {

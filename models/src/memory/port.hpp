@@ -50,6 +50,8 @@ constexpr bool uses_an_atomic(operation what) noexcept {
   return what >= operation::load && what <= operation::compare_exchange_weak;
 }
 
+inline constexpr std::memory_order seq_cst = std::memory_order_seq_cst;
+
 constexpr bool acquires(std::memory_order order) noexcept {
   return order != std::memory_order_relaxed && order != std::memory_order_release;
 }

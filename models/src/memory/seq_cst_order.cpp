@@ -5,8 +5,6 @@
 namespace aqs::check::detail {
 namespace {
 
-constexpr std::memory_order seq_cst = std::memory_order_seq_cst;
-
 void join(order_view& into, const order_view& other) noexcept {
   detail::join(into.strong, other.strong);
   detail::join(into.fences, other.fences);

@@ -3,11 +3,6 @@
 #include <algorithm>
 
 namespace aqs::check::detail {
-namespace {
-
-constexpr std::memory_order seq_cst = std::memory_order_seq_cst;
-
-}  // namespace
 
 ordered_access::ordered_access(knowledge& state, std::uint32_t cell, const access& done, column used,
                                const holder_set& later, bool reads, bool writes)

@@ -8,11 +8,6 @@
 #include "wait_rules.hpp"
 
 namespace aqs::check::detail {
-namespace {
-
-constexpr std::memory_order seq_cst = std::memory_order_seq_cst;
-
-}  // namespace
 
 const rules::needs& rules::needs_of(std::uint16_t type) {
   if (type >= needs_.size()) needs_.resize(type + 1U);
