@@ -8,10 +8,12 @@ SOURCES = Path(__file__).resolve().parent.parent / "models/src"
 BELOW = {
     "common": set[str](),
     "memory": {"common"},
-    "machine": {"common", "memory"},
-    "runtime": {"common", "memory", "machine"},
+    "image": {"common"},
+    "machine": {"common", "image", "memory"},
+    "runtime": {"common", "image", "memory", "machine"},
+    "instrument": {"common", "image", "memory", "machine", "runtime"},
     "search": {"common", "memory", "machine"},
-    "report": {"common", "memory", "machine"},
+    "report": {"common", "image", "memory", "machine"},
     "generated": {"common", "machine", "search"},
 }
 

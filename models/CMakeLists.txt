@@ -6,10 +6,12 @@ find_path(AQS_RELACY_DIR relacy/relacy.hpp DOC "The folder that holds relacy/rel
 find_path(AQS_CLI11_DIR CLI/CLI.hpp)
 find_path(AQS_JSON_DIR nlohmann/json.hpp)
 find_path(AQS_XXHASH_DIR xxhash.h)
+find_path(AQS_DW_DIR elfutils/libdwfl.h)
 
 set(missing "")
 foreach(need IN ITEMS "RELACY;relacy/relacy.hpp;relacy-dev" "CLI11;CLI/CLI.hpp;libcli11-dev"
-                      "JSON;nlohmann/json.hpp;nlohmann-json3-dev" "XXHASH;xxhash.h;libxxhash-dev")
+                      "JSON;nlohmann/json.hpp;nlohmann-json3-dev" "XXHASH;xxhash.h;libxxhash-dev"
+                      "DW;elfutils/libdwfl.h;libdw-dev")
   list(POP_FRONT need name header package)
   if(NOT EXISTS "${AQS_${name}_DIR}/${header}")
     string(APPEND missing " ${header}: install ${package}, or set AQS_${name}_DIR to the folder that holds it\n")
@@ -33,6 +35,7 @@ file(CONFIGURE OUTPUT generated/page.inc CONTENT "R\"page(@page@)page\"\n" @ONLY
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/report/page.html)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER sources EXCLUDE REGEX /src/instrument/[^/]*$)
 add_library(aqs_check STATIC ${sources})
 add_library(aqs::check ALIAS aqs_check)
 target_link_libraries(aqs_check PUBLIC aqs::aqs PRIVATE ${CMAKE_DL_LIBS})
@@ -52,7 +55,8 @@ target_compile_definitions(aqs_check_main PRIVATE AQS_VERSION="${PROJECT_VERSION
 
 foreach(target IN ITEMS aqs_check aqs_check_main)
   target_include_directories(${target} SYSTEM PRIVATE
-    ${AQS_RELACY_DIR} ${AQS_CLI11_DIR} ${AQS_JSON_DIR} ${AQS_XXHASH_DIR} ${CMAKE_CURRENT_BINARY_DIR}/generated)
+    ${AQS_RELACY_DIR} ${AQS_CLI11_DIR} ${AQS_JSON_DIR} ${AQS_XXHASH_DIR} ${AQS_DW_DIR}
+    ${CMAKE_CURRENT_BINARY_DIR}/generated)
   target_include_directories(${target} PRIVATE src)
   aqs_strict_warnings(${target})
   aqs_precompile(${target})
@@ -79,6 +83,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   list(APPEND flags -pg -mfentry "$<${gnu}:-fno-ipa-ra>")
 endif()
 target_compile_options(aqs_check INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
+
+include(instrument.cmake)
 
 set_target_properties(aqs_check PROPERTIES EXPORT_NAME check)
 set_target_properties(aqs_check_main PROPERTIES EXPORT_NAME check_main)

@@ -82,7 +82,7 @@ std::vector<std::size_t> worth_showing(const std::vector<job>& jobs, const std::
 
 record make_record(const job& run, const result& found, double seconds) {
   record made{{"name", valid_utf8(run.scenario->name)},
-              {"threads", run.scenario->subject.threads},
+              {"threads", std::max(run.scenario->subject.threads, found.threads)},
               {"memory", to_string(run.how.memory)},
               {"verdict", to_string(found.verdict)},
               {"exhaustive", found.exhaustive},

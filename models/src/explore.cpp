@@ -77,7 +77,7 @@ std::optional<failure> retell(machine& subject, const token& contents, result& o
     return failure{verdict::error, token_does_not_fit};
   if (subject.watchers().witnessed() && !subject.failed() && !is_livelock) story.remark("THE WITNESS");
   if (is_livelock) story.remark("from here on, nothing ends");
-  run_on(subject, moves, is_livelock ? steps_of_a_loop * subject.threads().size() : max_steps,
+  run_on(subject, moves, is_livelock ? steps_of_a_loop * subject.now().most_threads : max_steps,
          is_livelock ? steps_of_a_loop / 2 : max_steps / 100);
 
   if (!subject.failed() && !subject.has_ended()) subject.stand_still(verdict::livelock);
@@ -113,6 +113,7 @@ result replay(const program& subject, options how) {
   if (problem && out.replay.empty()) conclude(out, *problem);
   if (!problem) out.message = "a replay runs one execution";
   out.witnessed = runner.watchers().witnessed();
+  out.threads = runner.now().most_threads;
   return out;
 }
 
@@ -121,6 +122,8 @@ std::string what_was_left_out(const options& how, const machine& runner) {
   if (how.search == search::random) return "only " + std::to_string(how.executions) + " random executions were run";
   if (how.search == search::bounded)
     return "only schedules with at most " + std::to_string(how.preemptions) + " preemptions were run";
+  if (runner.now().in_doubt.has_measured_time() && runner.now().is_instrumented())
+    return "the scenario measures time, and each reading was tried only at its earliest and after a long stall";
   if (runner.now().in_doubt.has_measured_time())
     return "the scenario measures time, and under the checker clocks stand still";
   if (how.search == search::exhaustive || runner.model().dropped_stores())
@@ -132,6 +135,7 @@ std::string what_was_left_out(const options& how, const machine& runner) {
 
 /// A failure that may come only of what the checker does not see is no verdict on the scenario.
 void doubt(failure& problem, const schedule& path, machine& runner) {
+  if (runner.now().is_instrumented()) return;
   const doubts& unseen = runner.now().in_doubt;
   const bool has_gone_stale = problem.kind == verdict::assertion && unseen.has_used_a_real_lock() &&
                               follow(runner, path) && runner.work().has_gone_stale();
@@ -159,12 +163,13 @@ result run_search(const program& subject, const options& how) {
   if (!out.exhaustive) out.message = what_was_left_out(how, runner);
   if (subject.judged_by != nullptr) {
     subject.judged_by->note_use_of_the_checker(runner.anyone_has_used_the_checker());
-  } else if (!found.problem && subject.threads > 1 && !runner.anyone_has_used_the_checker()) {
+  } else if (!found.problem && subject.threads > 1 && subject.runtime == nullptr && !runner.anyone_has_used_the_checker()) {
     found.problem = nothing_to_interleave();
   }
   out.executions = found.executions;
   out.states = found.states;
   out.reduced = found.is_reduced;
+  out.threads = runner.now().most_threads;
   out.witnessed = found.witness.has_value();
   token contents{scenario_id(subject), how.memory, how.reuse_addresses, false, {}};
   contents.timeouts = how.timeouts;
@@ -200,7 +205,9 @@ result run_search(const program& subject, const options& how) {
   return out;
 }
 
-void validate(const options& how) {
+void validate(const program& subject, const options& how) {
+  if (subject.is_a_model && subject.runtime == nullptr)
+    throw std::invalid_argument("model() and AQS_MODEL need a file that is built with the CMake target aqs::instrument");
   if (!(how.time_limit.count() >= 0)) throw std::invalid_argument("options::time_limit is negative");
   if (how.search == search::random && how.executions == 0)
     throw std::invalid_argument("a random search needs options::executions above zero");
@@ -216,12 +223,12 @@ std::vector<registered>& registry() {
 result explore(const program& subject, const options& how) {
   if (fiber::running() != nullptr) perform({.what = operation::fail}, site{}, "explore() was called inside a scenario");
   try {
-    validate(how);
+    validate(subject, how);
     if (subject.search_each) return subject.search_each(how);
     // The fibers and the heap's region are the process's own.
     static std::mutex one_at_a_time;
     const std::scoped_lock hold(one_at_a_time);
-    const crash_guard guard;
+    const crash_guard guard(subject);
     const watchdog watch(how.time_limit);
     const progress shown;
     return how.replay.empty() ? run_search(subject, how) : replay(subject, how);

@@ -29,3 +29,6 @@ add_test(NAME released_tokens COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURC
 set_tests_properties(checker_tests stock_relacy runner_tests page_tests released_tokens PROPERTIES TIMEOUT 300 LABELS checker)
 
 add_subdirectory(oracle)
+if(TARGET aqs_instrument)
+  add_subdirectory(ordinary)
+endif()

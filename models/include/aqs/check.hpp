@@ -5,6 +5,7 @@
 #include <aqs/check/control.hpp>
 #include <aqs/check/explore.hpp>
 #include <aqs/check/generated.hpp>
+#include <aqs/check/model.hpp>
 #include <aqs/check/moment.hpp>
 #include <aqs/check/options.hpp>
 #include <aqs/check/platform.hpp>

@@ -23,6 +23,14 @@ inline void* pointer_to(std::uint64_t address) noexcept {
   return std::bit_cast<void*>(static_cast<std::uintptr_t>(address));
 }
 
+/// One to one, and every bit of the result depends on every bit of the number.
+constexpr std::uint64_t scrambled(std::uint64_t number) noexcept {
+  constexpr std::uint64_t odd = 0xd6e8'feb8'6659'fd93;
+  number = (number ^ (number >> 32U)) * odd;
+  number = (number ^ (number >> 32U)) * odd;
+  return number ^ (number >> 32U);
+}
+
 /// A stack of bytes that, unlike a vector, does not clear what it grows into.
 class byte_stack {
  public:
@@ -65,6 +73,8 @@ class byte_reader {
     if (size != 0) std::memcpy(to, position_, size);
     position_ += size;
   }
+
+  void skip(std::size_t size) noexcept { position_ += size; }
 
   template <plain_data T>
   T read() noexcept {

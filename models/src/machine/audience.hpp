@@ -23,6 +23,13 @@ class listener {
 
   virtual void on_operation(const request& asked, const step& done) = 0;
   virtual void on_threads_ended() {}
+
+  /// Whether the next two are wanted. They are called on the thread's behalf (aside.hpp), and may unwind its stack.
+  [[nodiscard]] virtual bool follows_the_code() const noexcept { return false; }
+  /// The thread is about to hand in a request, or has crashed.
+  virtual void on_stop() {}
+  /// It comes before the access.
+  virtual void on_access(const byte_access& /*made*/) {}
 };
 
 class audience {
@@ -31,7 +38,12 @@ class audience {
 
   /// What the scenario's own functions are given. It is needed before the first step.
   void show(const moment& view) noexcept { view_ = &view; }
-  void set_listener(listener* ear) noexcept { listener_ = ear; }
+  void set_listener(listener* ear) noexcept {
+    listener_ = ear;
+    follower_ = ear != nullptr && ear->follows_the_code() ? ear : nullptr;
+  }
+  /// Null unless the listener follows the code.
+  [[nodiscard]] listener* follower() const noexcept { return follower_; }
   /// While probing, steps are taken for the search's own ends: none is dropped, heard or a witness.
   void set_probing(bool probing) noexcept { is_probing_ = probing; }
 
@@ -61,6 +73,7 @@ class audience {
   scene& scene_;
   const moment* view_ = nullptr;
   listener* listener_ = nullptr;
+  listener* follower_ = nullptr;
   std::uint64_t history_ = 0;
   bool seeks_witness_ = true;
   bool witnessed_ = false;

@@ -20,6 +20,9 @@ class doubts {
     has_measured_time_ |= is_compared;
   }
 
+  /// An instrumented program has done what could tell how long things took.
+  void note_measured_time() noexcept { has_measured_time_ = true; }
+
   [[nodiscard]] bool has_used_a_real_lock() const noexcept { return has_used_a_real_lock_; }
   [[nodiscard]] bool has_measured_time() const noexcept { return has_measured_time_; }
 

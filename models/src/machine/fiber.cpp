@@ -17,6 +17,9 @@
 #include <new>
 #include <utility>
 
+#include "aside.hpp"
+#include "borrowed_thread.hpp"
+
 namespace aqs::check::detail {
 namespace {
 
@@ -90,6 +93,8 @@ fiber& fiber::at(unsigned index) {
 
 fiber* fiber::running() noexcept { return running_fiber; }
 
+fiber* fiber::set_running(fiber* inside) noexcept { return std::exchange(running_fiber, inside); }
+
 std::uint64_t fiber::resumptions() noexcept { return resumption_count.load(std::memory_order_relaxed); }
 
 fiber::fiber() : impl_(std::make_unique<impl>()) {
@@ -146,6 +151,22 @@ void fiber::resume() noexcept {
   running_fiber = this;
   switch_to_fiber(impl_->relacy, search_fiber);
   running_fiber = nullptr;
+  swap_runtime_state(impl_->runtime);
+}
+
+void fiber::resume_watched(std::uintptr_t thread_pointer) noexcept {
+  resumption_count.store(resumptions() + 1, std::memory_order_relaxed);
+  const std::uintptr_t own = borrowed_thread::set_pointer(thread_pointer);
+  cross_over(true);
+  switch_to_fiber(impl_->relacy, search_fiber);
+  cross_over(false);
+  borrowed_thread::set_pointer(own);
+}
+
+// Never inlined: its thread-local variables are the fiber's.
+[[gnu::noinline]] void fiber::cross_over(bool inwards) noexcept {
+  running_fiber = inwards ? this : nullptr;
+  is_watched = inwards;
   swap_runtime_state(impl_->runtime);
 }
 
@@ -224,6 +245,8 @@ std::optional<unsigned> fiber::holding(std::uintptr_t address, unsigned count) {
 }
 
 bool fiber::has_left(std::uintptr_t address) const noexcept { return address < address_of(impl_->live); }
+
+std::uintptr_t fiber::lowest_live() const noexcept { return address_of(impl_->live); }
 
 bool fiber::is_guard(std::uintptr_t address) const noexcept {
   return address >= address_of(impl_->guard) && address < address_of(impl_->bottom);

@@ -23,6 +23,8 @@ class fiber {
   /// The fiber that the calling system thread is inside, or null.
   static fiber* running() noexcept;
 
+  /// For code that runs on its behalf, but is the checker's. Gives the one before.
+  static fiber* set_running(fiber* inside) noexcept;
   /// How often any has been resumed. A signal handler may ask.
   static std::uint64_t resumptions() noexcept;
 
@@ -37,6 +39,8 @@ class fiber {
 
   /// From the search: runs the fiber until it calls suspend() or abandon().
   void resume() noexcept;
+  /// The same for instrumented code, which gets that thread pointer.
+  void resume_watched(std::uintptr_t thread_pointer) noexcept;
   /// From inside.
   void suspend() noexcept;
   /// From inside, a signal handler included. The fiber cannot be resumed.
@@ -61,6 +65,7 @@ class fiber {
   [[nodiscard]] static std::optional<unsigned> holding(std::uintptr_t address, unsigned count);
   /// For an address that it holds: whether that is in no frame that is still there.
   [[nodiscard]] bool has_left(std::uintptr_t address) const noexcept;
+  [[nodiscard]] std::uintptr_t lowest_live() const noexcept;
   [[nodiscard]] bool is_guard(std::uintptr_t address) const noexcept;
   /// The end of the stack from which it grows down.
   [[nodiscard]] std::uintptr_t top() const noexcept;
@@ -71,6 +76,7 @@ class fiber {
 
   fiber();
   static void entry(void* self);
+  void cross_over(bool inwards) noexcept;
 
   std::unique_ptr<impl> impl_;
 };

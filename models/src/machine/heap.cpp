@@ -65,6 +65,8 @@ std::vector<std::size_t> targets_in_pool(std::span<const std::byte> bytes, std::
 
 bool heap::contains(std::uintptr_t address) noexcept { return address - address_of(region().data()) < region().size(); }
 
+extent heap::whole_region() noexcept { return {address_of(room.data()), room.size()}; }
+
 std::uintptr_t heap::start_of(block which) noexcept { return address_of(region().data()) + which.offset; }
 
 unsigned heap::pool_of(std::uintptr_t address) noexcept {
@@ -219,10 +221,9 @@ bool heap::holds_word(std::uintptr_t wanted) const noexcept {
 }
 
 std::optional<heap::block> heap::find(std::uintptr_t address) const noexcept {
-  for (const block& live : blocks_) {
-    if (address - start_of(live) < live.size) return live;
-  }
-  return std::nullopt;
+  const auto next = std::ranges::upper_bound(blocks_, address, {}, start_of);
+  if (next == blocks_.begin() || address - start_of(next[-1]) >= next[-1].size) return std::nullopt;
+  return next[-1];
 }
 
 void heap::save(byte_stack& out) const {

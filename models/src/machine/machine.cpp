@@ -6,8 +6,11 @@
 #include <string>
 #include <utility>
 
+#include "aside.hpp"
+#include "borrowed_thread.hpp"
 #include "fiber.hpp"
 #include "onlooker.hpp"
+#include "ordinary_runtime.hpp"
 #include "plain_loop.hpp"
 
 namespace aqs::check::detail {
@@ -28,6 +31,11 @@ bool is_deliberate(opcode code) noexcept {
   throw std::logic_error(
       "aqs::check: a model type was used outside a scenario's threads. Make it a member of the scenario, "
       "not a global or a local of the test, and use peek() in witness() and observe()");
+}
+
+std::uint64_t tell_of_a_stop(std::uintptr_t /*unused*/, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
+  active_machine->watchers().follower()->on_stop();
+  return 0;
 }
 
 machine& machine_of_this_fiber() {
@@ -55,10 +63,10 @@ std::uint64_t value_in(const memory_port& model, const void* cell, std::uint64_t
   return active_machine->submit({code, address, first, second, file, function});
 }
 
-std::uint64_t newest_value(const void* cell, std::uint64_t in_place) noexcept {
-  if (!is_in_the_scenario() || active_machine->threads().attached() == nullptr) return in_place;
-  if (fiber::running() != nullptr) return perform(peeking, cell, in_place, 0, "", "").value;
-  return value_in(*active_machine->now().memory, cell, in_place);
+std::uint64_t newest_value(const void* cell, std::uint64_t in_the_cell) noexcept {
+  if (!is_in_the_scenario() || active_machine->threads().attached() == nullptr) return in_the_cell;
+  if (fiber::running() != nullptr) return perform(peeking, cell, in_the_cell, 0, "", "").value;
+  return value_in(*active_machine->now().memory, cell, in_the_cell);
 }
 
 unsigned current_thread() { return machine_of_this_fiber().now().current; }
@@ -70,12 +78,20 @@ const void*& innermost_hook() { return machine_of_this_fiber().own_record().inne
 void* thread_storage() { return machine_of_this_fiber().own_record().storage.data(); }
 
 machine::machine(const program& subject, const options& how, tracking& tracked)
-    : memory_(how.memory, subject.threads, tracked), scene_(subject, how, tracked, memory_) {
+    : memory_(how.memory, room_for_threads(subject), tracked), scene_(subject, how, tracked, memory_) {
+  tracked.plain_accesses = scene_.is_instrumented();
+  if (scene_.is_instrumented()) {
+    for (unsigned thread = 0; thread < max_threads; ++thread) borrowed_thread::at(thread);
+    const extent own = subject.runtime->attach();
+    scene_.outside.begin(heap::whole_region());
+    scene_.outside.keep(own);
+  }
   active_machine = this;
 }
 
 machine::~machine() {
   scene_.held.release();
+  if (scene_.is_instrumented()) scene_.subject.runtime->detach();
   active_machine = nullptr;
 }
 
@@ -83,8 +99,24 @@ machine& machine::active() noexcept { return *active_machine; }
 
 [[gnu::always_inline]] inline answer machine::submit(const request& asked) const noexcept {
   own_record().pending = asked;
+  if (audience_.follower() != nullptr) aside(0, 0, 0, tell_of_a_stop);
   fiber::running()->suspend();
   return active_machine->answer_;
+}
+
+bool machine::access(extent used, use how) {
+  constexpr std::uint32_t in_one_breath = 1U << 14U;
+  operations_.data().access(used, how);
+  if (listener* const follower = audience_.follower()) follower->on_access({used.start, used.size, how, scene_.current});
+  if (failed()) fiber::at(scene_.current).abandon();
+  return ++accesses_ % in_one_breath == 0;
+}
+
+void machine::claim(extent used) {
+  operations_.data().keep(used, use::atomic_read);
+  if (!failed()) return;
+  if (listener* const follower = audience_.follower()) follower->on_stop();
+  fiber::at(scene_.current).abandon();
 }
 
 void machine::note_real_lock() noexcept {
@@ -101,7 +133,8 @@ void machine::page_in(std::uintptr_t address) const {
   }
 }
 
-void machine::crash(verdict kind, const char* message, const char* detail) noexcept {
+void machine::crash(verdict kind, const char* message, const char* detail, bool is_sound) noexcept {
+  is_watched = false;
   scene_.crash = kind;
   auto& text = scene_.crash_message;
   if (onlooker::is_running()) {
@@ -109,31 +142,20 @@ void machine::crash(verdict kind, const char* message, const char* detail) noexc
     onlooker::abandon();
   }
   static_cast<void>(std::snprintf(text.data(), text.size(), "thread %u %s%s", scene_.current, message, detail));
+  if (audience_.follower() != nullptr && is_sound) aside(0, 0, 0, tell_of_a_stop);
   fiber::running()->abandon();
 }
 
 void machine::fiber_body() {
   machine& self = active();
   try {
-    self.run_job();
+    self.phases_.run_job();
   } catch (const std::exception& escaped) {
     self.crash(verdict::assertion, "let an exception escape: ", escaped.what());
   } catch (...) {
     self.crash(verdict::assertion, "let an exception escape");
   }
   self.submit({.code = {.what = operation::finish}});
-}
-
-void machine::run_job() {
-  const program& subject = scene_.subject;
-  if (current_phase() == phase::constructing) {
-    scene_.shared.instance = subject.create();
-  } else if (current_phase() == phase::running) {
-    subject.thread(scene_.shared.instance, scene_.current);
-  } else {
-    if (subject.finally != nullptr) subject.finally(scene_.shared.instance);
-    subject.destroy(scene_.shared.instance);
-  }
 }
 
 void machine::lend_to(pager& source, memory_port& stand_in) noexcept {
@@ -153,25 +175,24 @@ void machine::reset() {
   scene_.blocks.reset();
   scene_.memory->reset();
   scene_.shared = {};
+  scene_.ordinary = {};
+  scene_.outside.reset();
+  scene_.current = 0;
   scene_.threads.reset();
   scene_.failed.reset();
   operations_.clear_staleness();
   operations_done_ = {};
   audience_.reset();
-  begin_phase(phase::constructing);
-}
-
-void machine::begin_phase(phase stage) {
-  const unsigned count = stage == phase::running ? threads().size() : 1;
-  scene_.shared.stage = stage;
-  scene_.shared.unfinished = static_cast<std::uint8_t>(count);
-  // With one thread left there is nothing stale to read, and no running thread to race with.
-  scene_.memory->synchronize(stage == phase::running ? (1U << count) - 1 : 0);
-  for (unsigned thread = 0; thread < count; ++thread) scene_.threads.make_ready(thread, operation::start);
+  phases_.begin();
 }
 
 std::optional<heap::order> machine::wanted_by(unsigned thread) const {
   return block_wanted_by(thread, threads().record(thread).pending);
+}
+
+bool machine::has_a_private_step(unsigned thread) {
+  return scene_.is_instrumented() && !threads().is_choosing(thread) && operations_.of_the_runtime().commutes(thread) &&
+         ways_of(thread).total() == 1;
 }
 
 bool machine::can_take(move chosen) {
@@ -194,6 +215,7 @@ void machine::take_alone(move chosen) {
   const unsigned thread = scene_.current = chosen.thread;
   is_expiring_ = chosen.way == move::expiry;
   first_found_ = 0;
+  accesses_ = 0;
   audience_.begin_step();
   scene_.memory->begin_step(thread);
   if (!is_expiring_) scene_.threads.begin_step(thread);
@@ -208,12 +230,16 @@ void machine::take_alone(move chosen) {
     first_found_ = answer_.value;
     if (!failed() && !has_ended() && !threads().is_blocked(thread)) run_until_next_step();
   }
+  if (!scene_.is_instrumented()) return;
+  operations_.of_the_runtime().keep_time();
+  operations_.of_the_runtime().try_guards();
 }
 
 void machine::carry_out(unsigned way) {
   const request asked = own_record().pending;
   ++operations_done_[scene_.current];
   answer_ = operations_.carry_out(asked, way);
+  if (scene_.is_instrumented()) operations_.of_the_runtime().keep_time();
   // An update is told of with its commit.
   if (!failed() && asked.code.what != operation::update) audience_.hear(asked);
 }
@@ -223,8 +249,9 @@ void machine::run_until_next_step() {
   fiber& own = fiber::at(thread);
   request& pending = own_record().pending;
   for (plain_loop turns; !failed();) {
-    own.resume();
+    resume(own);
     if (scene_.crash) return scene_.fail_for_the_crash();
+    if (failed()) return;
     own.wipe(unwinding_);
     if (pending.code.what == operation::finish) return finish_thread();
     if (current_phase() == phase::running && is_deliberate(pending.code)) users_ |= 1U << thread;
@@ -245,12 +272,21 @@ void machine::run_until_next_step() {
   scene_.threads.end_step(thread);
 }
 
+void machine::resume(fiber& own) {
+  if (!scene_.is_instrumented()) return own.resume();
+  scene_.subject.runtime->before_step();
+  operations_.data().begin_operation();
+  own.resume_watched(borrowed_thread::at(scene_.current).pointer());
+  if (!scene_.crash && !failed()) operations_.data().end_frames(false);
+}
+
 bool machine::must_stop_at(const request& asked) {
   const operation what = asked.code.what;
   if (threads().attached() != nullptr && threads().attached()->wants_a_stop_at(asked)) return true;
   if (what > operation::allocate) return false;
   if (scene_.tracked.first_rules && (what == operation::notify || asked.code.role == stop_extras)) return false;
-  if (is_scheduling_point(what) && current_phase() == phase::running && !commutes_with_everything(asked)) return true;
+  const bool has_company = current_phase() == phase::running || scene_.is_instrumented();
+  if (is_scheduling_point(what) && has_company && !commutes_with_everything(asked)) return true;
   const std::optional<heap::order> wanted = block_wanted_by(scene_.current, asked);
   if (wanted && scene_.blocks.has_vacated_slots(*wanted)) return true;
   // Alone, or with one way to go, the thread need not stop.
@@ -287,27 +323,11 @@ void machine::finish_thread() {
   scene_.threads.finish(thread);
   scene_.last = threads().next(thread);
   audience_.hear_of_a_finish(own_record().pending);
-  if (current_phase() == phase::constructing) return begin_phase(phase::running);
-  if (current_phase() == phase::finishing) {
-    scene_.shared.stage = phase::ended;
-    const std::size_t left = scene_.blocks.blocks().size();
-    if (left > 0 && scene_.shared.process == shared_state{}.process)
-      scene_.fail(verdict::leak, std::to_string(left) + " block(s) were never freed", false);
-    return;
-  }
-  scene_.blocks.end_thread(thread);
-  scene_.memory->end_thread(thread);
-  if (--scene_.shared.unfinished > 0 || threads().attached() != nullptr) return;
-  end_the_threads();
-}
-
-void machine::end_the_threads() {
-  audience_.hear_that_threads_have_ended();
-  begin_phase(phase::finishing);
+  phases_.end_thread();
 }
 
 void machine::look_for_a_native_lock() {
-  if (threads().size() == 1 || current_phase() != phase::running || (failed() && failed()->kind != verdict::data_race))
+  if (threads().size() == 1 || scene_.is_instrumented() || current_phase() != phase::running || (failed() && failed()->kind != verdict::data_race))
     return;
   if (const std::optional<std::string> why = scene_.in_doubt.of_a_native_lock(scene_.blocks, failed().has_value()))
     scene_.failed = {verdict::error, *why};
@@ -339,11 +359,10 @@ machine::bookmark machine::save(byte_stack& out) {
 
 void machine::restore(const std::byte* saved, const bookmark& mark) {
   byte_reader in(saved);
-  scene_.shared = in.read<shared_state>();
-  scene_.threads.restore(in);
-  scene_.blocks.restore(in, mark.heap_notes);
+  scene_.restore(in, mark.heap_notes);
   memory_.undo(mark.undo);
   audience_.set_history(mark.history);
+  if (scene_.is_instrumented()) operations_.of_the_runtime().keep_time();
 }
 
 }  // namespace aqs::check::detail

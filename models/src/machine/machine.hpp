@@ -13,9 +13,11 @@
 
 #include "audience.hpp"
 #include "common/bytes.hpp"
+#include "fiber.hpp"
 #include "memory/memory.hpp"
 #include "operations.hpp"
 #include "pager.hpp"
+#include "phases.hpp"
 #include "referee.hpp"
 #include "request.hpp"
 #include "scene.hpp"
@@ -37,6 +39,7 @@ class machine {
   [[nodiscard]] const thread_table& threads() const noexcept { return scene_.threads; }
   [[nodiscard]] audience& watchers() noexcept { return audience_; }
   [[nodiscard]] const operations& work() const noexcept { return operations_; }
+  [[nodiscard]] operations& work() noexcept { return operations_; }
   /// The machine's own memory model.
   [[nodiscard]] const memory& model() const noexcept { return memory_; }
   [[nodiscard]] memory& model() noexcept { return memory_; }
@@ -62,6 +65,8 @@ class machine {
   [[nodiscard]] ways ways_of(unsigned thread) { return operations_.ways_of(thread); }
   /// What the thread's next step allocates, if anything.
   [[nodiscard]] std::optional<heap::order> wanted_by(unsigned thread) const;
+  /// Whether the thread's next step goes one way, and could as well come before any step of the others.
+  [[nodiscard]] bool has_a_private_step(unsigned thread);
   [[nodiscard]] bool can_take(move chosen);
   /// Takes the step, and ends the execution if it leaves every thread blocked.
   void take(move chosen);
@@ -69,7 +74,7 @@ class machine {
   void take_alone(move chosen);
   void look_for_a_native_lock();
   /// Goes on to finally(). With a pager that does not follow the last thread's end by itself.
-  void end_the_threads();
+  void end_the_threads() { phases_.end_the_threads(); }
 
   /// What is wrong with a deadlock or a livelock in this state: nothing, if the scenario's referee says so.
   [[nodiscard]] std::optional<failure> fault_in_standstill(verdict kind) const;
@@ -96,32 +101,37 @@ class machine {
   // Called from inside a fiber, or from a signal handler.
   answer submit(const request& asked) const noexcept;
   [[nodiscard]] thread_record& own_record() const noexcept { return scene_.threads.own_record(scene_.current); }
+  /// On a thread's behalf (aside.hpp). Gives whether it is time to let the others run.
+  [[nodiscard]] bool access(extent used, use how);
+  /// The same for an object that the runtime changes unchecked.
+  void claim(extent used);
   void note_real_lock() noexcept;
   void note_real_clock() noexcept;
   void note_exception() noexcept { unwinding_ = true; }
   /// For a fault on a stack that is hidden.
   void page_in(std::uintptr_t address) const;
-  /// For a fault or an abort. `detail` is copied at once.
-  [[noreturn]] void crash(verdict kind, const char* message, const char* detail = "") noexcept;
+  /// For a fault or an abort. `detail` is copied at once. The thread's stack is read, if it `is_sound`.
+  [[noreturn]] void crash(verdict kind, const char* message, const char* detail = "", bool is_sound = true) noexcept;
 
  private:
   static void fiber_body();
-  void run_job();
-  void begin_phase(phase stage);
   void carry_out(unsigned way);
   void run_until_next_step();
   [[nodiscard]] bool must_stop_at(const request& asked);
   [[nodiscard]] bool commutes_with_everything(const request& asked) const;
   void expire();
   void finish_thread();
+  void resume(fiber& own);
 
   memory memory_;
   scene scene_;
-  operations operations_{scene_};
+  operations operations_{scene_, memory_};
   audience audience_{scene_};
+  phases phases_{scene_, operations_, audience_};
   answer answer_;
   std::array<std::uint64_t, max_threads> operations_done_{};
   std::uint64_t first_found_ = 0;
+  std::uint32_t accesses_ = 0;  ///< Plain ones, since the step began.
   bool unwinding_ = false;
   bool is_expiring_ = false;
   unsigned users_ = 0;

@@ -1,11 +1,14 @@
 #include "operations.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <bit>
 #include <span>
 #include <string_view>
 
 #include "fiber.hpp"
+#include "ordinary_runtime.hpp"
 #include "referee.hpp"
 
 namespace aqs::check::detail {
@@ -40,7 +43,7 @@ bool is_informed(const request& asked) noexcept {
 }
 
 std::uint64_t modified(const request& asked, std::uint64_t old) noexcept {
-  const std::uint64_t mask = ~std::uint64_t{0} >> (64U - (8U * asked.code.size));
+  const std::uint64_t mask = ~std::uint64_t{0} >> (64U - (8U * std::min<unsigned>(asked.code.size, 8)));
   switch (asked.code.what) {
     case operation::fetch_add: return (old + asked.first) & mask;
     case operation::fetch_sub: return (old - asked.first) & mask;
@@ -53,6 +56,12 @@ std::uint64_t modified(const request& asked, std::uint64_t old) noexcept {
 
 }  // namespace
 
+operations::operations(scene& acted_on, memory& model) : scene_(acted_on) {
+  if (!scene_.is_instrumented()) return;
+  data_.emplace(scene_, model);
+  primitives_.emplace(scene_, model, *data_);
+}
+
 const object* operations::atomic_named_by(const request& asked) const {
   const object* const found = scene_.memory->find(address_of(asked.address));
   return found != nullptr && found->is_atomic() ? found : nullptr;
@@ -62,8 +71,12 @@ ways operations::ways_of(unsigned thread) {
   const request asked = scene_.threads.pending(thread);
   ways open;
   if (uses_an_atomic(asked.code.what)) {
-    const object* const found = atomic_named_by(asked);
+    const bool is_in_place = asked.code.role == in_place;
+    const object* const found = is_in_place ? data_->find(asked) : atomic_named_by(asked);
     placings_.clear();
+    // One that is new has one store.
+    if (found == nullptr && is_in_place && asked.code.what == operation::compare_exchange_weak)
+      open.spurious = data_->value_at(asked.address, asked.code.size) == asked.second ? 1 : 0;
     if (found == nullptr) return open;
     scene_.memory->list_placings(thread, *found, asked.code, asked.second, placings_);
     for (const placing& each : std::span(placings_).subspan(1))
@@ -79,6 +92,7 @@ ways operations::ways_of(unsigned thread) {
       break;
     case operation::deadline: open.ordinary = waits_.may_pass_now(thread, asked) ? 2 : 1; break;
     case operation::choose:
+      if (act_of(asked.code.role) == act::wake_for_no_reason) return {.spurious = 1};
       open.ordinary = asked.first >= 1 && asked.first <= max_choices ? static_cast<unsigned>(asked.first) : 1;
       break;
     case operation::allocate:
@@ -100,7 +114,7 @@ answer operations::carry_out(const request& asked, unsigned way) {
   scene_.last = step_for(thread, asked);
   scene_.last_age = 0;
   if (what == operation::yield || what == operation::futex_wait) ++activity_.pauses;
-  if (what == operation::write) ++activity_.changes;
+  if (what == operation::write || act_of(asked.code.role) == act::breathe) ++activity_.changes;
   switch (what) {
     case operation::start:
     case operation::finish:
@@ -126,8 +140,15 @@ answer operations::carry_out(const request& asked, unsigned way) {
       scene_.threads.own_record(thread).time_passed = scene_.threads.own_record(thread).time_awaited = 0;
       break;
     case operation::choose: return choose(asked, way);
-    case operation::allocate: return storage_.allocate(asked, way);
-    case operation::deallocate: storage_.deallocate(asked); break;
+    case operation::allocate: return allocate(asked, way);
+    case operation::deallocate: deallocate(asked); break;
+    case operation::await:
+    case operation::acquire:
+    case operation::release:
+    case operation::glance:
+    case operation::spawn:
+    case operation::reap:
+    case operation::read_clock: return primitives_->carry_out(asked);
     case operation::create_atomic:
     case operation::create_var: storage_.create(asked); break;
     case operation::destroy:
@@ -139,7 +160,7 @@ answer operations::carry_out(const request& asked, unsigned way) {
     case operation::fail:
       scene_.fail(asked.first == 0 ? verdict::assertion : verdict::error, static_cast<const char*>(asked.address));
       break;
-    default: return access_atomic(asked, way);
+    default: return asked.code.role == in_place ? access_in_place(asked, way) : access_atomic(asked, way);
   }
   return {};
 }
@@ -152,9 +173,41 @@ answer operations::access_atomic(const request& asked, unsigned way) {
     return {};
   }
   scene_.memory->list_placings(scene_.current, *target, asked.code, asked.second, placings_);
-  if (asked.code.what != operation::update) return use(asked, *target, placings_[way]);
+  if (asked.code.what != operation::update) return apply(asked, *target, placings_[way]);
   update_ = placings_[way];
   return {.value = update_.value};
+}
+
+answer operations::access_in_place(const request& asked, unsigned way) {
+  const location* const target = data_->prepare(asked, only_reads(asked.code.what) ? use::atomic_read : use::atomic_write);
+  if (target == nullptr) return {};
+  const answer given = access_atomic(asked, way);
+  if (!scene_.failed) data_->complete(*target, placings_[way].writes ? use::atomic_write : use::atomic_read);
+  return given;
+}
+
+// The object may be built by code that is not instrumented.
+answer operations::allocate(const request& asked, unsigned way) {
+  const answer block = storage_.allocate(asked, way);
+  if (!data_ || scene_.failed || act_of(asked.code.role) == act::keep_books) return block;
+  data_->begin_operation();
+  data_->access({block.value, asked.first}, use::write);
+  return block;
+}
+
+void operations::deallocate(const request& asked) {
+  if (!data_) return storage_.deallocate(asked);
+  const std::uintptr_t address = address_of(asked.address);
+  if (heap::contains(address)) {
+    const std::optional<heap::block> block = scene_.blocks.find(address);
+    if (!block || data_->end_block({heap::start_of(*block), block->size})) storage_.deallocate(asked);
+  } else if (module_at(address) != nullptr || fiber::holding(address, max_threads) || !is_readable({address - 1, 2})) {
+    scene_.fail(verdict::use_after_free, "memory is freed that was never allocated");
+  } else if (const extent block{address, ::malloc_usable_size(pointer_to(address))}; scene_.outside.is_released(address)) {
+    scene_.fail(verdict::use_after_free, "memory was freed twice");
+  } else if (data_->end_block(block)) {
+    scene_.outside.release(block);
+  }
 }
 
 answer operations::commit(const request& asked) {
@@ -164,11 +217,11 @@ answer operations::commit(const request& asked) {
                           !scene_.memory->has_room(target, {scene_.current, order_of(asked), update_.age});
   scene_.last.what = operation::update;
   update_.writes = wants_to_write;
-  const answer given = use(asked, target, is_refused ? placing{.value = target.newest} : update_);
+  const answer given = apply(asked, target, is_refused ? placing{.value = target.newest} : update_);
   return {given.value, is_refused ? 0U : 1U};
 }
 
-answer operations::use(const request& asked, const object& target, placing chosen) {
+answer operations::apply(const request& asked, const object& target, placing chosen) {
   const operation what = asked.code.what;
   step& last = scene_.last;
   last.read = chosen.value;
@@ -204,6 +257,7 @@ void operations::fork(const request& asked) {
   const auto is_lost = [&asked](unsigned thread) { return (asked.first >> thread & 1U) != 0; };
   if (scene_.shared.stage != phase::running || asked.first >> threads.size() != 0 || is_lost(scene_.current))
     return scene_.fail(verdict::error, "fork_without() needs the indexes of other threads, and a call from thread()");
+  if (data_) return scene_.fail(verdict::error, "fork_without() does not work under aqs::instrument");
   ++scene_.shared.process;
   unsigned survivors = 0;
   for (unsigned thread = 0; thread < threads.size(); ++thread) {

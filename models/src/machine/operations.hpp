@@ -5,6 +5,8 @@
 #include <optional>
 #include <vector>
 
+#include "ordinary_data.hpp"
+#include "primitives.hpp"
 #include "request.hpp"
 #include "scene.hpp"
 #include "storage.hpp"
@@ -14,7 +16,11 @@ namespace aqs::check::detail {
 
 class operations {
  public:
-  explicit operations(scene& acted_on) : scene_(acted_on) {}
+  operations(scene& acted_on, memory& model);
+
+  /// For an instrumented program.
+  [[nodiscard]] ordinary_data& data() noexcept { return *data_; }
+  [[nodiscard]] primitives& of_the_runtime() noexcept { return *primitives_; }
 
   [[nodiscard]] ways ways_of(unsigned thread);
   /// Those of the last call of ways_of() that was for an operation on an atomic.
@@ -39,14 +45,19 @@ class operations {
   /// Null if there is none.
   [[nodiscard]] const object* atomic_named_by(const request& asked) const;
   answer access_atomic(const request& asked, unsigned way);
+  answer access_in_place(const request& asked, unsigned way);
+  answer allocate(const request& asked, unsigned way);
+  void deallocate(const request& asked);
   answer commit(const request& asked);
-  answer use(const request& asked, const object& target, placing chosen);
+  answer apply(const request& asked, const object& target, placing chosen);
   answer choose(const request& asked, unsigned way);
   void fork(const request& asked);
 
   scene& scene_;
   storage storage_{scene_};
   waits waits_{scene_, storage_};
+  std::optional<ordinary_data> data_;
+  std::optional<primitives> primitives_;
   std::vector<placing> placings_;
   placing update_;  ///< From the first half of an update to its commit.
   bool has_gone_stale_ = false;

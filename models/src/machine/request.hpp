@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "memory/byte_access.hpp"
+
 namespace aqs::check::detail {
 
 struct request {
@@ -72,6 +74,9 @@ struct failure {
   std::string message;
   /// The operation that failed, if one did.
   std::optional<step> at{};
+  /// Or the access to ordinary memory, and the thread whose earlier one it is not ordered after.
+  std::optional<byte_access> access{};
+  std::optional<unsigned> rival{};
 };
 
 }  // namespace aqs::check::detail

@@ -17,6 +17,7 @@
 #include "heap.hpp"
 #include "memory/port.hpp"
 #include "memory/tracking.hpp"
+#include "outside_memory.hpp"
 #include "request.hpp"
 #include "threads.hpp"
 
@@ -33,13 +34,27 @@ struct shared_state {
   std::uint16_t unused = 0;
 };
 
+/// What an instrumented program adds to that. It has no padding either.
+struct ordinary_state {
+  std::int64_t time = 1'800'000'000'000'000'000;  ///< In nanoseconds. See TIME in primitives.hpp.
+  bool is_time_watched = false;
+  std::uint8_t moves_of_time = 0;
+  std::uint8_t unjoined = 0;  ///< Threads beside the main one. A detached one counts for ever.
+  std::array<std::uint8_t, 5> unused{};
+};
+
+/// An instrumented program may start more threads than it begins with.
+inline unsigned room_for_threads(const program& subject) noexcept {
+  return subject.runtime != nullptr ? max_threads : subject.threads;
+}
+
 struct scene {
   scene(const program& what, const options& given, tracking& details, memory_port& model)
       : subject(what),
         how(given),
         tracked(details),
-        threads(what.threads, given.timeouts),
-        blocks(what.threads, !details.first_rules),
+        threads(room_for_threads(what), given.timeouts),
+        blocks(room_for_threads(what), !details.first_rules),
         memory(&model) {}
 
   /// The first failure stands.
@@ -51,9 +66,24 @@ struct scene {
   /// All but the memory model's share.
   void save(byte_stack& out) const {
     out.push(shared);
-    threads.save(out);
+    threads.save(out, is_instrumented());
     blocks.save(out);
+    if (!is_instrumented()) return;
+    out.push(ordinary);
+    outside.save(out);
   }
+
+  void restore(byte_reader& in, const heap::side_notes& heap_notes) {
+    shared = in.read<shared_state>();
+    threads.restore(in, is_instrumented());
+    blocks.restore(in, heap_notes);
+    if (!is_instrumented()) return;
+    ordinary = in.read<ordinary_state>();
+    outside.restore(in);
+  }
+
+  [[nodiscard]] bool is_instrumented() const noexcept { return subject.runtime != nullptr; }
+  [[nodiscard]] bool is_alone() const noexcept { return ordinary.unjoined == 0; }
 
   const program& subject;
   const options& how;
@@ -62,6 +92,8 @@ struct scene {
   shared_state shared;
   thread_table threads;
   heap blocks;
+  ordinary_state ordinary;
+  outside_memory outside;
   memory_port* memory;
 
   unsigned current = 0;  ///< The thread that is taking a step, or took the last.
@@ -76,6 +108,7 @@ struct scene {
   // Over all executions.
   doubts in_doubt;
   global_locks held;
+  unsigned most_threads = subject.threads;
 };
 
 }  // namespace aqs::check::detail

@@ -55,13 +55,18 @@ void storage::create(const request& asked) {
   } else if (heap::contains(address)) {
     return scene_.fail(verdict::use_after_free, "an object was constructed in freed memory");
   } else if (!fiber::holding(address, scene_.threads.size())) {
+    if (scene_.is_instrumented()) return create_of_kind(asked, address);
     return scene_.fail(verdict::error,
                        "a model type is static, thread_local or in memory from malloc; make it a member of the "
                        "scenario, or use new");
   } else if (!fiber::at(scene_.current).holds(address)) {
     scene_.tracked.add(scene_.tracked.stack_reuse);
   }
-  if (!scene_.memory->create(scene_.current, address, kind, asked.code, asked.first)) {
+  create_of_kind(asked, kind);
+}
+
+void storage::create_of_kind(const request& asked, std::uint64_t kind) {
+  if (!scene_.memory->create(scene_.current, address_of(asked.address), kind, asked.code, asked.first)) {
     scene_.fail(verdict::data_race,
                 "an object is built where another was, and nothing orders that after that one's last use");
   }

@@ -27,6 +27,7 @@ class storage {
   void require(bool ordered, bool is_atomic);
 
  private:
+  void create_of_kind(const request& asked, std::uint64_t kind);
   [[nodiscard]] bool is_in_a_dead_frame(std::uintptr_t address) const;
 
   scene& scene_;

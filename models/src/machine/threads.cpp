@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "fiber.hpp"
+#include "ordinary_runtime.hpp"
 
 namespace aqs::check::detail {
 
@@ -55,10 +56,26 @@ unsigned thread_table::movable() const {
 }
 
 unsigned thread_table::expirable() const {
+  if (expires_in_order_) return nearest_deadlines();
   unsigned mask = 0;
   for (unsigned thread = 0; thread < count_ && rule_ == timeouts::when_idle; ++thread) {
     const bool spins_for_it = !is_blocked(thread) && record(thread).time_awaited > record(thread).time_passed;
     if (is_asleep(thread) ? status(thread).has_a_deadline : spins_for_it) mask |= 1U << thread;
+  }
+  return mask;
+}
+
+unsigned thread_table::nearest_deadlines() const {
+  unsigned mask = 0;
+  std::int64_t nearest = aqs::detail::instant::never;
+  for (unsigned thread = 0; thread < count_; ++thread) {
+    const thread_record& own = record(thread);
+    const bool waits = is_asleep(thread) ? status(thread).has_a_deadline : !is_blocked(thread) && own.time_awaited > own.time_passed;
+    if (!waits || (rule_ == timeouts::never && act_of(own.pending.code.role) != act::nap)) continue;
+    const std::int64_t deadline = is_asleep(thread) ? static_cast<std::int64_t>(own.pending.second) : own.time_awaited;
+    if (deadline < nearest) mask = 0;
+    if (deadline <= nearest) mask |= 1U << thread;
+    nearest = std::min(nearest, deadline);
   }
   return mask;
 }
@@ -96,6 +113,8 @@ void thread_table::put_to_sleep(unsigned thread) {
   release_stagers(thread);
 }
 
+void thread_table::make_movable(unsigned thread) { status(thread) = {.state = activity::ready}; }
+
 void thread_table::wake(unsigned thread, activity how) { status(thread) = {.state = how}; }
 
 void thread_table::finish(unsigned thread) {
@@ -129,18 +148,24 @@ void thread_table::restore_body(unsigned thread, byte_reader& in) {
   fiber::at(thread).restore(in);
 }
 
-void thread_table::save(byte_stack& out) const {
+void thread_table::save(byte_stack& out, bool only_the_living) const {
   for (unsigned thread = 0; thread < count_; ++thread) {
     out.push(status(thread));
     if (pager_ != nullptr) pager_->need_body(thread);
-    save_body(thread, out);
+    if (!only_the_living || thread == 0 || !has_finished(thread)) save_body(thread, out);
   }
 }
 
-void thread_table::restore(byte_reader& in) {
+void thread_table::restore(byte_reader& in, bool only_the_living) {
   for (unsigned thread = 0; thread < count_; ++thread) {
+    const bool had_finished = statuses_[thread].state == activity::finished;
     statuses_[thread] = in.read<thread_status>();
-    restore_body(thread, in);
+    if (!only_the_living || thread == 0 || !has_finished(thread)) {
+      restore_body(thread, in);
+    } else if (!had_finished) {
+      *records_[thread] = {};
+      fiber::at(thread).clear();
+    }
   }
 }
 

@@ -55,6 +55,13 @@ class thread_table {
   void reset();
   void attach(pager* source) noexcept { pager_ = source; }
   [[nodiscard]] pager* attached() const noexcept { return pager_; }
+  [[nodiscard]] timeouts rule() const noexcept { return rule_; }
+  /// With `in_order`, only the nearest deadline is expirable(), and a nap ends under any rule.
+  void set_rule(timeouts rule, bool in_order) noexcept {
+    rule_ = rule;
+    expires_in_order_ = in_order;
+  }
+
   [[nodiscard]] unsigned size() const noexcept { return count_; }
 
   [[nodiscard]] thread_status& status(unsigned thread) {
@@ -92,6 +99,8 @@ class thread_table {
   /// Call it when a thread that is ready has stopped at its next request.
   void end_step(unsigned thread);
   void put_to_sleep(unsigned thread);
+  /// Takes that back, so that the request is still to be carried out.
+  void make_movable(unsigned thread);
   void wake(unsigned thread, activity how = activity::woken);
   void finish(unsigned thread);
 
@@ -100,15 +109,18 @@ class thread_table {
   void restore_body(unsigned thread, byte_reader& in);
   void set_status(unsigned thread, const thread_status& given) noexcept { statuses_[thread] = given; }
 
-  void save(byte_stack& out) const;
-  void restore(byte_reader& in);
+  /// With `only_the_living`, a thread that has finished leaves nothing behind, unless it is the first.
+  void save(byte_stack& out, bool only_the_living) const;
+  void restore(byte_reader& in, bool only_the_living);
 
  private:
   [[nodiscard]] bool is_parked(unsigned thread) const;
+  [[nodiscard]] unsigned nearest_deadlines() const;
   void release_stagers(unsigned thread);
 
   unsigned count_;
   timeouts rule_;
+  bool expires_in_order_ = false;
   pager* pager_ = nullptr;
   std::array<thread_status, max_threads> statuses_{};
   /// Each is in its fiber's pages, and is hidden with them.

@@ -11,7 +11,7 @@ std::int64_t deadline_of(const request& asked) noexcept { return static_cast<std
 }  // namespace
 
 bool waits::may_pass_now(unsigned thread, const request& asked) const {
-  return scene_.how.timeouts == timeouts::anywhere && deadline_of(asked) > scene_.threads.record(thread).time_passed;
+  return scene_.threads.rule() == timeouts::anywhere && deadline_of(asked) > scene_.threads.record(thread).time_passed;
 }
 
 answer waits::check_deadline(const request& asked, unsigned way) {
@@ -20,7 +20,7 @@ answer waits::check_deadline(const request& asked, unsigned way) {
   if (way == 1) self.time_passed = deadline_of(asked);
   if (way == 1 && !scene_.tracked.first_rules) scene_.memory->on_yield(scene_.current);
   const bool has_passed = scene_.last.succeeded = deadline_of(asked) <= self.time_passed;
-  if (scene_.how.timeouts == timeouts::when_idle) self.time_awaited = has_passed ? 0 : deadline_of(asked);
+  if (scene_.threads.rule() == timeouts::when_idle) self.time_awaited = has_passed ? 0 : deadline_of(asked);
   return {.succeeded = has_passed ? 1U : 0U};
 }
 
@@ -37,7 +37,7 @@ answer waits::futex_wait(const request& asked, unsigned way) {
   if (done.spurious || done.read != asked.first) return in_time;
   done.succeeded = true;
   thread_record& self = scene_.threads.own_record(scene_.current);
-  const bool may_time_out = scene_.how.timeouts == timeouts::anywhere || deadline_of(asked) <= self.time_passed;
+  const bool may_time_out = scene_.threads.rule() == timeouts::anywhere || deadline_of(asked) <= self.time_passed;
   self.time_awaited = 0;
   if (deadline_of(asked) == aqs::detail::instant::never || !may_time_out) {
     scene_.threads.put_to_sleep(scene_.current);

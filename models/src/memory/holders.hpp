@@ -50,6 +50,14 @@ class holders {
     return (reaching_any(0, stamps) & all) == all;
   }
 
+  [[nodiscard]] bool everyone_is_past(unsigned thread, stamp when) const noexcept { return when <= everyone_[thread]; }
+
+  [[nodiscard]] std::uint64_t digest_of_those_past(unsigned thread, stamp when) const noexcept {
+    std::uint64_t digest = 1;
+    for (std::size_t group = 0; group * width < size_; ++group) digest = scrambled(digest + reaching(group, thread, when));
+    return digest;
+  }
+
   /// For accesses that a later one must all be ordered after. Those that every thread is past are left out.
   void write_each_of(const vector_clock& stamps, byte_stack& out) const {
     for (unsigned thread = 0; thread < threads_; ++thread) {

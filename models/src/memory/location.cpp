@@ -46,6 +46,13 @@ const location* location_table::find(std::uintptr_t address) const noexcept {
   return target->alive ? target : nullptr;
 }
 
+std::span<const std::unique_ptr<location>> location_table::between(std::uintptr_t first, std::uintptr_t end) const noexcept {
+  const auto from = [this](std::uintptr_t address) {
+    return locations_.begin() + (std::ranges::lower_bound(addresses_, address) - addresses_.begin());
+  };
+  return {from(first), from(end)};
+}
+
 const location& location_table::entry(std::uintptr_t address) {
   const auto index = std::ranges::lower_bound(addresses_, address) - addresses_.begin();
   if (addresses_.begin() + index == addresses_.end() || addresses_.begin()[index] != address) {

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "clocks.hpp"
@@ -110,6 +111,8 @@ class location_table {
   const location& entry(std::uintptr_t address);
   /// By address, the dead ones too.
   [[nodiscard]] const std::vector<std::unique_ptr<location>>& all() const noexcept { return locations_; }
+
+  [[nodiscard]] std::span<const std::unique_ptr<location>> between(std::uintptr_t first, std::uintptr_t end) const noexcept;
 
   /// Every change goes through this.
   location& change(const location& target);

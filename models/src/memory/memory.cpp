@@ -11,7 +11,7 @@ const location& whole(const object& found) noexcept { return static_cast<const l
 
 void set_cell(location& target, std::uint64_t value) noexcept {
   target.newest = value;
-  std::memcpy(pointer_to(target.address), &value, sizeof(value));
+  if (!target.is_in_place()) std::memcpy(pointer_to(target.address), &value, sizeof(value));
 }
 
 // OWNER  A lock's owner is only ever compared with the reader's own token. As long as nobody overwrites
@@ -31,6 +31,7 @@ void memory::reset() {
   has_order_ = tracked_.seq_cst_order;
   locations_.reset();
   order_.reset();
+  bytes_.reset();
   for (unsigned thread = 0; thread < threads_; ++thread) clocks_.set(thread, {});
   clock_log_.clear();
   running_ = 1;
@@ -67,17 +68,7 @@ bool memory::create(unsigned thread, std::uintptr_t address, std::uint64_t kind,
   made.kind = kind;
   made.type = type;
   made.extent = end - address;
-  made.alive = true;
-  const bool weak = model_ == memory_model::weak;
-  made.keeps_old_stores =
-      weak && (tracked_.everything || tracked_.all_old_stores || tracked_.old_stores.contains(kind));
-  made.keeps_gap = weak && !made.keeps_old_stores && tracked_.gaps.contains(kind);
-  made.keeps_last_uses = !weak || !made.is_atomic() || tracked_.everything || tracked_.last_uses.contains(kind);
-  made.uses = {};
-  made.stores.clear();
-  made.ranks.clear();
-  made.since_seq_cst = 0;
-  made.has_gap = false;
+  start_life(made);
   static_cast<void>(clocks_.write(thread, made.uses));
   set_cell(made, is_variable ? 0 : value);
   if (!made.is_atomic()) return true;
@@ -87,6 +78,20 @@ bool memory::create(unsigned thread, std::uintptr_t address, std::uint64_t kind,
                          .released = publishes ? clocks_.store(thread, std::memory_order_release) : vector_clock{},
                          .writer = static_cast<std::uint8_t>(thread)});
   return true;
+}
+
+void memory::start_life(location& made) const {
+  made.alive = true;
+  const bool weak = model_ == memory_model::weak;
+  made.keeps_old_stores =
+      weak && (tracked_.everything || tracked_.all_old_stores || tracked_.old_stores.contains(made.kind));
+  made.keeps_gap = weak && !made.keeps_old_stores && tracked_.gaps.contains(made.kind);
+  made.keeps_last_uses = !weak || !made.is_atomic() || tracked_.everything || tracked_.last_uses.contains(made.kind);
+  made.uses = {};
+  made.stores.clear();
+  made.ranks.clear();
+  made.since_seq_cst = 0;
+  made.has_gap = false;
 }
 
 bool memory::destroy(unsigned thread, const object& found, bool lingers) {
@@ -349,12 +354,14 @@ void memory::catch_up(unsigned thread, const location& target, std::size_t age) 
 
 void memory::begin_step(unsigned thread) {
   locations_.begin_step();
+  bytes_.begin_step();
   clock_log_.push_back({thread, clocks_.get(thread)});
 }
 
 void memory::undo(mark to) {
   locations_.undo(to.locations);
   order_.undo(to.order);
+  bytes_.undo(to.bytes);
   for (; clock_log_.size() > to.clocks; clock_log_.pop_back())
     clocks_.set(clock_log_.back().thread, clock_log_.back().value);
   running_ = to.running;
@@ -363,6 +370,7 @@ void memory::undo(mark to) {
 void memory::forget_log() noexcept {
   locations_.forget_log();
   order_.forget_log();
+  bytes_.forget_log();
   clock_log_.clear();
 }
 

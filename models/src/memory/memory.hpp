@@ -23,6 +23,7 @@
 #include "holders.hpp"
 #include "location.hpp"
 #include "seq_cst_order.hpp"
+#include "shadow.hpp"
 #include "tracking.hpp"
 
 namespace aqs::check::detail {
@@ -67,21 +68,36 @@ class memory final : public memory_port {
   [[nodiscard]] bool dropped_stores() const noexcept { return dropped_stores_; }
   void forget_dropped_stores() noexcept { dropped_stores_ = false; }
 
+  // For ordinary C++, in memory_in_place.cpp.
+  /// Starts an object that is_in_place(), instead of any that it overlaps.
+  const location& adopt(const object& found);
+  [[nodiscard]] bool overlaps_an_atomic(std::uintptr_t start, std::size_t size) const noexcept;
+  void end_in_place(std::uintptr_t start, std::size_t size);
+  void acquire(unsigned thread, const location& point);
+  void release(unsigned thread, const location& point);
+  void start_thread(unsigned parent, unsigned child);
+  /// For what the thread does from here to its next operation.
+  [[nodiscard]] stamp take_stamp(unsigned thread) noexcept;
+  [[nodiscard]] vector_clock known_to(unsigned thread) const noexcept { return clocks_.known(thread); }
+  [[nodiscard]] shadow& bytes() noexcept { return bytes_; }
+
   struct mark {
     std::size_t locations = 0;
     std::size_t clocks = 0;
     std::size_t order = 0;
+    std::size_t bytes = 0;
     unsigned running = 0;
   };
   [[nodiscard]] mark position() const noexcept {
-    return {locations_.position(), clock_log_.size(), order_.position(), running_};
+    return {locations_.position(), clock_log_.size(), order_.position(), bytes_.position(), running_};
   }
   void undo(mark to);
   /// Voids every mark.
   void forget_log() noexcept;
 
   /// Appends all that decides the future, apart from the newest values, in a form that does not
-  /// depend on how far the clocks have run. Nothing, under sequential consistency.
+  /// depend on how far the clocks have run. Nothing, under sequential consistency, unless plain
+  /// accesses are checked.
   void describe(byte_stack& out);
 
  private:
@@ -92,6 +108,9 @@ class memory final : public memory_port {
 
   /// By address, the dead ones too.
   [[nodiscard]] const std::vector<std::unique_ptr<location>>& locations() const noexcept { return locations_.all(); }
+  /// Those in place that could overlap the range.
+  [[nodiscard]] std::span<const std::unique_ptr<location>> near(std::uintptr_t start, std::size_t size) const noexcept;
+  void start_life(location& made) const;
   void forget(const location& target);
   /// The age of the oldest store that such a load may read.
   [[nodiscard]] std::size_t oldest_readable(unsigned thread, const location& target, std::memory_order order);
@@ -127,6 +146,7 @@ class memory final : public memory_port {
   clocks clocks_;
   location_table locations_;
   seq_cst_order order_;
+  shadow bytes_;
   std::vector<saved_clocks> clock_log_;
 
   holders holders_{threads_};

@@ -43,10 +43,11 @@ bool memory::anyone_stops_at(const location& target, std::size_t index) const {
   return target.index_of(0) - index == target.since_seq_cst || (has_order_ && order_.stops_at(target, index, running_));
 }
 
-// A clock is only ever compared with the stamps that locations hold.
+// A clock is only ever compared with the stamps that locations and the shadow hold.
 bool memory::releases_more(const location& target, std::size_t index) const {
   const vector_clock& less = target.stores[index - 1].released;
   const vector_clock& more = target.stores[index].released;
+  if (tracked_.plain_accesses && less != more) return true;
   for (const auto& each : locations()) {
     if (!each->alive && !each->lingers) continue;
     for (unsigned thread = 0; thread < threads_; ++thread) {

@@ -6,7 +6,7 @@
 namespace aqs::check::detail {
 
 void memory::describe(byte_stack& out) {
-  if (!is_weak_now()) return;
+  if (tracked_.plain_accesses ? running_ == 0 : !is_weak_now()) return;
 
   const std::size_t start = out.size();
   holders_.clear();
@@ -60,6 +60,7 @@ void memory::describe(byte_stack& out) {
     if (is_news) holders_.write_any_of(newest.seen, out);
   }
   if (has_order_) order_.describe(out, running_, ages_);
+  if (tracked_.plain_accesses) bytes_.describe(holders_, out);
 }
 
 }  // namespace aqs::check::detail

@@ -9,6 +9,11 @@
 
 namespace aqs::check::detail {
 
+/// As the role of an atomic of ordinary C++. Its bytes are the program's own, and it is known from its first use on.
+inline constexpr field in_place{0x84};
+/// The same for what a lock, or the end of a thread, orders by.
+inline constexpr field meeting_point{0x85};
+
 /// An atomic or a variable.
 struct object {
   std::uintptr_t address = 0;
@@ -19,6 +24,7 @@ struct object {
   std::uint64_t newest = 0;  ///< An atomic's value, last in modification order.
 
   [[nodiscard]] bool is_atomic() const noexcept { return type.what == operation::create_atomic; }
+  [[nodiscard]] bool is_in_place() const noexcept { return type.role == in_place || type.role == meeting_point; }
   [[nodiscard]] std::uintptr_t end() const noexcept { return address + extent; }
 };
 

@@ -91,6 +91,20 @@ void seq_cst_order::create(unsigned thread, location& made, bool publishes) {
   if (publishes) made.ranks.back().released = views_[thread].known;
 }
 
+void seq_cst_order::acquire(unsigned thread, const location& point) {
+  join(change(thread).known, point.ranks.front().released);
+}
+
+void seq_cst_order::release(unsigned thread, location& point) {
+  join(point.ranks.front().released, views_[thread].known);
+}
+
+void seq_cst_order::start_thread(unsigned parent, unsigned child) {
+  thread_views& own = change(child);
+  join(own.known, views_[parent].known);
+  own.at_acquire_fence = own.at_release_fence = {};
+}
+
 void seq_cst_order::load(location& target, const access& done) {
   const std::size_t index = target.index_of(done.age);
   const vector_clock earlier = place(target, done, true, false);

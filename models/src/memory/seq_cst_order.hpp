@@ -47,6 +47,9 @@ class seq_cst_order {
   void create(unsigned thread, location& made, bool publishes);
   void load(location& target, const access& done);
   void store(location& target, const access& done, bool is_modification);
+  void acquire(unsigned thread, const location& point);
+  void release(unsigned thread, location& point);
+  void start_thread(unsigned parent, unsigned child);
   /// This one comes after.
   void fence(unsigned thread, std::memory_order order);
 

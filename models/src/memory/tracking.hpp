@@ -32,6 +32,10 @@ struct tracking {
 
   bool all_old_stores = false;
 
+  // For ordinary C++.
+  bool plain_accesses = false;  ///< Set from the start.
+  bool tried_locks = false;     ///< Some thread can tell, without waiting, whether a lock has been released.
+
   // For the reduced search.
   bool stale_homes = false;  ///< A load that is part of the step before it may read an old store.
   /// A step reads or changes the stack of another thread, so no step is silent.

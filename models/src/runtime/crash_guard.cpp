@@ -5,9 +5,11 @@
 #include <exception>
 
 #include "foreign_calls.hpp"
+#include "machine/aside.hpp"
 #include "machine/fiber.hpp"
 #include "machine/machine.hpp"
 #include "machine/onlooker.hpp"
+#include "machine/ordinary_runtime.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -17,12 +19,16 @@ constexpr std::size_t handler_stack_size = std::size_t{128} << 10U;
 
 std::array<struct sigaction, caught_signals.size()> previous_actions;
 std::terminate_handler previous_terminate = nullptr;
+ordinary_runtime* runtime = nullptr;
 
 void restore_signals() noexcept {
   for (std::size_t i = 0; i < caught_signals.size(); ++i) ::sigaction(caught_signals[i], &previous_actions[i], nullptr);
 }
 
-void on_signal(int number, siginfo_t* info, void* /*context*/) {
+void on_signal(int number, siginfo_t* info, void* context) {
+  const unwatched meanwhile;
+  const auto& interrupted = *static_cast<const ucontext_t*>(context);
+  if (number == SIGSEGV && runtime != nullptr && runtime->handle_fault(interrupted, meanwhile.was_watched)) return;
   const fiber* const inside = fiber::running();
   if (number == SIGSEGV && heap::contains(address_of(info->si_addr)) && heap::reveal()) return;
   if (number == SIGSEGV && fiber::hides_any(address_of(info->si_addr)))
@@ -38,7 +44,8 @@ void on_signal(int number, siginfo_t* info, void* /*context*/) {
   if (inside == nullptr) running.crash(verdict::error, "followed a bad pointer");
   if (inside->is_guard(address_of(info->si_addr)))
     running.crash(verdict::error, "overflowed its fiber stack of about 56 KiB");
-  running.crash(verdict::use_after_free, "followed a null, freed or uninitialized pointer");
+  running.crash(verdict::use_after_free, "followed a null, freed or uninitialized pointer", "",
+ instruction_of(interrupted) != address_of(info->si_addr));
 }
 
 [[noreturn]] void on_terminate() {
@@ -51,7 +58,18 @@ void on_signal(int number, siginfo_t* info, void* /*context*/) {
 
 }  // namespace
 
-crash_guard::crash_guard() : handler_stack_(handler_stack_size) {
+std::uintptr_t instruction_of([[maybe_unused]] const ucontext_t& interrupted) noexcept {
+#if defined(__x86_64__)
+  return static_cast<std::uintptr_t>(interrupted.uc_mcontext.gregs[REG_RIP]);
+#elif defined(__aarch64__)
+  return interrupted.uc_mcontext.pc;
+#else
+  return 0;
+#endif
+}
+
+crash_guard::crash_guard(const program& subject) : handler_stack_(handler_stack_size) {
+  runtime = subject.runtime;
   guard_foreign_calls();
   const stack_t own{.ss_sp = handler_stack_.data(), .ss_flags = 0, .ss_size = handler_stack_.size()};
   ::sigaltstack(&own, &previous_stack_);

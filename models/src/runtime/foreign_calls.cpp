@@ -7,8 +7,10 @@
 
 #include <cstdlib>
 
+#include "machine/aside.hpp"
 #include "machine/fiber.hpp"
 #include "machine/machine.hpp"
+#include "modelled.hpp"
 
 namespace {
 
@@ -34,6 +36,7 @@ int aqs::check::detail::read_real_clock(clockid_t which, timespec* now) noexcept
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are reserved.
 extern "C" int pthread_create(pthread_t* made, const pthread_attr_t* how, void* (*body)(void*),
                               void* argument) noexcept {
+  if (is_watched) return modelled::create_thread(made, how, body, argument);
   refuse_a_real_thread();
   static auto* const original =
       runtime_function<int(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*)>("pthread_create");
@@ -48,6 +51,7 @@ extern "C" int thrd_create(thrd_t* made, thrd_start_t body, void* argument) {
 
 // As platform::now(). With the real time on its stack, a loop that sets a new deadline would never repeat a state.
 extern "C" int clock_gettime(clockid_t which, timespec* now) noexcept {
+  if (is_watched) return modelled::read_clock(now);
   if (fiber::running() == nullptr || machine::active().tracked().first_rules) return read_real_clock(which, now);
   machine::active().note_real_clock();
   perform({.what = aqs::check::operation::restart_clock}, aqs::check::site{});
@@ -56,6 +60,7 @@ extern "C" int clock_gettime(clockid_t which, timespec* now) noexcept {
 }
 
 extern "C" void pthread_exit(void* result) {
+  if (is_watched) modelled::exit_thread(result);
   if (fiber::running() != nullptr)
     machine::active().crash(verdict::error, "calls pthread_exit(), which would end the search. Return instead");
   runtime_function<void(void*)>("pthread_exit")(result);

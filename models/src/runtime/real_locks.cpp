@@ -9,8 +9,10 @@
 #include <cstdint>
 
 #include "foreign_calls.hpp"
+#include "machine/aside.hpp"
 #include "machine/fiber.hpp"
 #include "machine/machine.hpp"
+#include "modelled.hpp"
 
 namespace {
 
@@ -61,27 +63,32 @@ int after_locking_mutex(pthread_mutex_t* lock, int error) noexcept {
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are reserved.
 extern "C" int pthread_mutex_lock(pthread_mutex_t* lock) noexcept {
+  if (is_watched) return modelled::lock(lock, nullptr);
   static auto* const original = runtime_function<int(pthread_mutex_t*)>("pthread_mutex_lock");
   return after_locking_mutex(lock, original(lock));
 }
 
 extern "C" int pthread_mutex_trylock(pthread_mutex_t* lock) noexcept {
+  if (is_watched) return modelled::try_lock(lock);
   static auto* const original = runtime_function<int(pthread_mutex_t*)>("pthread_mutex_trylock");
   return after_locking_mutex(lock, original(lock));
 }
 
 extern "C" int pthread_mutex_timedlock(pthread_mutex_t* lock, const timespec* until) noexcept {
+  if (is_watched) return modelled::lock(lock, until);
   static auto* const original = runtime_function<int(pthread_mutex_t*, const timespec*)>("pthread_mutex_timedlock");
   return after_locking_mutex(lock, original(lock, until));
 }
 
 extern "C" int pthread_mutex_clocklock(pthread_mutex_t* lock, clockid_t clock, const timespec* until) noexcept {
+  if (is_watched) return modelled::lock(lock, until);
   static auto* const original =
       runtime_function<int(pthread_mutex_t*, clockid_t, const timespec*)>("pthread_mutex_clocklock");
   return after_locking_mutex(lock, original(lock, clock, until));
 }
 
 extern "C" int pthread_mutex_unlock(pthread_mutex_t* lock) noexcept {
+  if (is_watched) return modelled::unlock(lock);
   static auto* const original = runtime_function<int(pthread_mutex_t*)>("pthread_mutex_unlock");
   if (is_recursive_in_a_scenario(lock) && lock->__data.__count == 1)
     std::ranges::replace(machine::active().own_record().recursive_locks, mark_of(lock), 0U);
@@ -90,32 +97,38 @@ extern "C" int pthread_mutex_unlock(pthread_mutex_t* lock) noexcept {
 }
 
 extern "C" int pthread_rwlock_rdlock(pthread_rwlock_t* lock) noexcept {
+  if (is_watched) return modelled::lock(lock, true, nullptr);
   static auto* const original = runtime_function<int(pthread_rwlock_t*)>("pthread_rwlock_rdlock");
   return after_locking(lock, original(lock));
 }
 
 extern "C" int pthread_rwlock_wrlock(pthread_rwlock_t* lock) noexcept {
+  if (is_watched) return modelled::lock(lock, false, nullptr);
   static auto* const original = runtime_function<int(pthread_rwlock_t*)>("pthread_rwlock_wrlock");
   return after_locking(lock, original(lock));
 }
 
 extern "C" int pthread_rwlock_tryrdlock(pthread_rwlock_t* lock) noexcept {
+  if (is_watched) return modelled::try_lock(lock, true);
   static auto* const original = runtime_function<int(pthread_rwlock_t*)>("pthread_rwlock_tryrdlock");
   return after_locking(lock, original(lock));
 }
 
 extern "C" int pthread_rwlock_trywrlock(pthread_rwlock_t* lock) noexcept {
+  if (is_watched) return modelled::try_lock(lock, false);
   static auto* const original = runtime_function<int(pthread_rwlock_t*)>("pthread_rwlock_trywrlock");
   return after_locking(lock, original(lock));
 }
 
 extern "C" int pthread_rwlock_clockrdlock(pthread_rwlock_t* lock, clockid_t clock, const timespec* until) noexcept {
+  if (is_watched) return modelled::lock(lock, true, until);
   static auto* const original =
       runtime_function<int(pthread_rwlock_t*, clockid_t, const timespec*)>("pthread_rwlock_clockrdlock");
   return after_locking(lock, original(lock, clock, until));
 }
 
 extern "C" int pthread_rwlock_clockwrlock(pthread_rwlock_t* lock, clockid_t clock, const timespec* until) noexcept {
+  if (is_watched) return modelled::lock(lock, false, until);
   static auto* const original =
       runtime_function<int(pthread_rwlock_t*, clockid_t, const timespec*)>("pthread_rwlock_clockwrlock");
   return after_locking(lock, original(lock, clock, until));
@@ -123,6 +136,7 @@ extern "C" int pthread_rwlock_clockwrlock(pthread_rwlock_t* lock, clockid_t cloc
 
 extern "C" int pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* lock, clockid_t clock,
                                       const timespec* until) {
+  if (is_watched) return modelled::wait(condition, lock, until);
   if (fiber::running() != nullptr) refuse_to_block("aqs::condition over aqs::basic_mutex<aqs::check::platform>");
   static auto* const original =
       runtime_function<int(pthread_cond_t*, pthread_mutex_t*, clockid_t, const timespec*)>("pthread_cond_clockwait");
@@ -131,6 +145,7 @@ extern "C" int pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t
 
 // The C library's takes a switch of fibers for a cancellation, and lets the next caller in.
 extern "C" int pthread_once(pthread_once_t* flag, void (*function)()) {
+  if (is_watched && !modelled::is_the_systems(flag)) return modelled::run_once(flag, function);
   static auto* const original = runtime_function<int(pthread_once_t*, void (*)())>("pthread_once");
   if (!is_the_scenarios(flag)) return original(flag, function);
   constexpr pthread_once_t under_way = 1;

@@ -10,7 +10,9 @@
 #include <span>
 #include <stdexcept>
 
+#include "crash_guard.hpp"
 #include "foreign_calls.hpp"
+#include "machine/aside.hpp"
 #include "machine/fiber.hpp"
 #include "machine/machine.hpp"
 #include "machine/onlooker.hpp"
@@ -77,14 +79,8 @@ code_range find_libc() {
   return found;
 }
 
-bool is_in_libc([[maybe_unused]] const ucontext_t& interrupted) noexcept {
-#if defined(__x86_64__)
-  return static_cast<std::uintptr_t>(interrupted.uc_mcontext.gregs[REG_RIP]) - current.libc.start < current.libc.size;
-#elif defined(__aarch64__)
-  return interrupted.uc_mcontext.pc - current.libc.start < current.libc.size;
-#else
-  return false;
-#endif
+bool is_in_libc(const ucontext_t& interrupted) noexcept {
+  return instruction_of(interrupted) - current.libc.start < current.libc.size;
 }
 
 void look_at_the_scenario(const ucontext_t& interrupted) noexcept {
@@ -118,6 +114,7 @@ void look_at_the_scenario(const ucontext_t& interrupted) noexcept {
 
 void on_tick(int /*number*/, siginfo_t* cause, void* context) {
   if (cause->si_code != SI_TIMER) return;
+  const unwatched meanwhile;
   const int saved = errno;
   if (current.has_limit && read_clock(CLOCK_MONOTONIC) >= current.end) time_limit::set(true);
   look_at_the_scenario(*static_cast<const ucontext_t*>(context));

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "machine/time_limit.hpp"
+#include "private_steps.hpp"
 #include "progress.hpp"
 #include "replay.hpp"
 #include "search.hpp"
@@ -26,6 +27,7 @@ class depth_first_search {
   /// Gives false if the search must start over with more tracking.
   bool run() {
     follow(machine_, scope_.way_in);
+    machine_.model().bytes().clear_learning();
     arrive(0);
     while (!frames_.empty() && !found_.problem && visited_.size() <= scope_.most_states) {
       frame& top = frames_.back();
@@ -38,10 +40,16 @@ class depth_first_search {
       if (!choose_address(top)) continue;
       machine_.take(top.current);
       is_at_top_ = false;
-      if (machine_.must_start_over()) return false;
+      followers_.resize(top.first_follower);
+      if (takes_private_steps_) take_private_steps(machine_, followers_);
+      top.end_of_followers = followers_.size();
+      if (machine_.must_start_over() || has_learned_for_long()) return false;
       after_step();
       if (!found_.problem && time_limit::is_up()) stop(time_limit::reached());
     }
+    // Steps that were wrongly taken for private may have been the way out of a loop.
+    const bool is_settled = found_.problem && found_.problem->kind != verdict::livelock;
+    if (has_learned() && !is_settled && visited_.size() <= scope_.most_states) return found_.problem.reset(), false;
     found_.states = visited_.size();
     found_.exhaustive = !found_.problem && frames_.empty();
     return true;
@@ -56,11 +64,30 @@ class depth_first_search {
     unsigned untried_threads;
     unsigned ways_left = 0;
     move current{};
+    /// The private steps that have come after that move.
+    std::size_t first_follower = 0;
+    std::size_t end_of_followers = 0;
     unsigned untried_deadlines = 0;
     bool has_tried_deadlines = false;
     bool can_end = false;     ///< Some path from here reaches the end of the scenario.
     bool was_pruned = false;  ///< Some path from here was dropped by is_redundant().
   };
+
+  [[nodiscard]] bool has_learned() const noexcept {
+    return machine_.model().bytes().has_learned() && !machine_.tracked().everything;
+  }
+
+  /// The search must start over once the shadow has learned something. But one that goes on for a while learns more.
+  bool has_learned_for_long() {
+    constexpr std::uint64_t grace = 5000;
+    if (!has_learned()) return false;
+    if (learned_at_ == 0) learned_at_ = visited_.size();
+    return visited_.size() > learned_at_ + (learned_at_ / 2) + grace;
+  }
+
+  [[nodiscard]] std::span<const move> followers_of(const frame& each) const noexcept {
+    return std::span(followers_).subspan(each.first_follower, each.end_of_followers - each.first_follower);
+  }
 
   /// Picks the frame's next move, with the machine in the frame's state.
   bool advance(frame& top) {
@@ -92,6 +119,8 @@ class depth_first_search {
     if (!wanted || top.current.way == move::expiry) return true;
     const std::span state(saved_.at(top.offset), saved_.size() - top.offset);
     const heap& blocks = machine_.now().blocks;
+    if (top.current.way > 0 && machine_.now().is_instrumented())
+      return heap::is_pointed_to(blocks.reusable(*wanted)[top.current.way - 1], state);
     if (top.current.way > 0)
       return blocks.is_worth_reusing(*wanted, blocks.reusable(*wanted)[top.current.way - 1], state);
     if (!wanted->is_for_a_node) return true;
@@ -140,7 +169,8 @@ class depth_first_search {
       }
       return;
     }
-    if (frames_.size() == max_steps) return too_deep();
+    const std::size_t followers = frames_.empty() ? 0 : frames_.back().end_of_followers;
+    if (frames_.size() + followers + (followers > 0 ? most_private_steps : 0) >= max_steps) return too_deep();
     if (saved_.capacity() + visited_.bytes() > options_.memory_limit) return stop(out_of_memory());
     if (number % 64 == 0 && watch_.has_run_out()) return stop(time_limit::reached());
     if (number % 4096 == 0) progress::tell(number);
@@ -150,7 +180,8 @@ class depth_first_search {
                        .number = number,
                        .lowest_reached = number,
                        .untried_threads = machine_.threads().movable(),
-                       .current = {static_cast<std::uint16_t>(preferred_thread), 0}});
+                       .current = {static_cast<std::uint16_t>(preferred_thread), 0},
+ .first_follower = followers, .end_of_followers = followers});
     is_at_top_ = true;
   }
 
@@ -196,13 +227,17 @@ class depth_first_search {
       if (machine_.failed() || machine_.watchers().history() != each.mark.history || !machine_.can_take(each.current))
         return false;
       machine_.take(each.current);
+      for (const move follower : followers_of(each)) {
+        if (machine_.failed() || !machine_.can_take(follower)) return false;
+        machine_.take(follower);
+      }
     }
     return !machine_.failed() && machine_.watchers().history() == expected;
   }
 
   void too_deep() {
     // If one thread has had no company for half the way, nothing is coming to release it.
-    const auto recent = frames_.begin() + (max_steps / 2);
+    const auto recent = frames_.begin() + (std::ssize(frames_) / 2);
     const bool alone =
         std::has_single_bit(machine_.threads().movable()) &&
         std::all_of(recent, frames_.end(), [&](const frame& each) { return each.current == recent->current; });
@@ -222,7 +257,10 @@ class depth_first_search {
 
   [[nodiscard]] schedule path() const {
     schedule moves = scope_.way_in;
-    for (const frame& each : frames_) moves.push_back(each.current);
+    for (const frame& each : frames_) {
+      moves.push_back(each.current);
+      std::ranges::copy(followers_of(each), std::back_inserter(moves));
+    }
     return moves;
   }
 
@@ -235,6 +273,9 @@ class depth_first_search {
   byte_stack saved_;
   std::vector<frame> frames_;
   std::vector<std::uint32_t> open_;  ///< Tarjan's stack, ascending.
+  schedule followers_;
+  bool takes_private_steps_ = allows_private_steps(machine_);
+  std::uint64_t learned_at_ = 0;
   std::uint64_t endings_ = 0;
   bool is_at_top_ = false;
 };

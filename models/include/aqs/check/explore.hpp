@@ -25,6 +25,19 @@ concept scenario = std::destructible<T> && requires(T& instance) { instance.thre
 namespace detail {
 
 class referee;
+class ordinary_runtime;
+
+/// It is in aqs::instrument.
+ordinary_runtime* instrumented_runtime() noexcept;
+
+/// Null in a file that is not compiled for aqs::instrument. Each file has its own.
+[[maybe_unused]] static ordinary_runtime* runtime_of_this_file() noexcept {
+#ifdef AQS_INSTRUMENTED
+  return instrumented_runtime();
+#else
+  return nullptr;
+#endif
+}
 
 /// A scenario with its type erased, so that the search is compiled once.
 struct program {
@@ -41,7 +54,18 @@ struct program {
   referee* judged_by = nullptr;
   /// Set, in place of the functions above, for a whole set of generated programs.
   std::function<result(const options&)> search_each;
+
+  /// Set if its code is instrumented.
+  ordinary_runtime* runtime = nullptr;
+  /// It was given to model(), and so makes no sense without that.
+  bool is_a_model = false;
 };
+
+/// A trace finds the names of a scenario's members through this function's debug information.
+template <scenario Scenario>
+void destroy_scenario(void* self) {
+  delete static_cast<Scenario*>(self);
+}
 
 template <scenario Scenario, unsigned Threads, std::copy_constructible... Args>
 program erase(const Args&... args) {
@@ -51,7 +75,8 @@ program erase(const Args&... args) {
   erased.threads = Threads;
   erased.create = [args...]() -> void* { return new Scenario(args...); };
   erased.thread = [](void* self, unsigned index) { static_cast<Scenario*>(self)->thread(index); };
-  erased.destroy = [](void* self) { delete static_cast<Scenario*>(self); };
+  erased.destroy = &destroy_scenario<Scenario>;
+  erased.runtime = runtime_of_this_file();
   if constexpr (requires(Scenario& s) { s.finally(); }) {
     erased.finally = [](void* self) { static_cast<Scenario*>(self)->finally(); };
   }
@@ -79,6 +104,7 @@ result explore(const program& subject, const options& how);
 ///
 /// The search saves and restores the scenario, its heap and its threads' stacks. It cannot do so
 /// for globals: a scenario may write results to them, but must not depend on what it wrote.
+/// Under aqs::instrument globals are saved and restored too.
 template <scenario Scenario, unsigned Threads, std::copy_constructible... Args>
 [[nodiscard]] result explore(const options& how = {}, const Args&... args) {
   return detail::explore(detail::erase<Scenario, Threads>(args...), how);

@@ -32,6 +32,7 @@ enum class operation : std::uint8_t {
   fork,
   wait,    ///< Blocks on an atomic, after a load has found the old value.
   notify,  ///< One waiter, or all.
+  await,  ///< A call on a standard lock, condition or thread, which may have to wait.
   // The search branches on these, but the thread keeps running.
   deadline,
   choose,
@@ -47,6 +48,13 @@ enum class operation : std::uint8_t {
   read,
   write,
   restart_clock,
+  // The insides of the standard's locks, threads and clocks, under aqs::instrument.
+  acquire,
+  release,
+  glance,
+  spawn,
+  reap,
+  read_clock,
   note,   ///< A call of a generated program begins or ends.
   judge,  ///< The calls of a generated program are held against their specification.
   fail,

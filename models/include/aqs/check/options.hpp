@@ -91,6 +91,8 @@ struct options {
   check::timeouts timeouts = check::timeouts::anywhere;
 
   check::reductions reductions{};
+  /// Whether the text of a trace shows the steps inside each call of a library.
+  bool unfold = false;
 };
 
 }  // namespace aqs::check

@@ -78,6 +78,8 @@ struct result {
 
   /// The search used options::reductions. A small one does not, nor one that they do not suit.
   bool reduced = false;
+  /// The most threads that any execution had at once, those that had ended and were not joined included.
+  unsigned threads = 0;
 };
 
 /// One self-contained page that steps through the result's execution. It needs a timeline.

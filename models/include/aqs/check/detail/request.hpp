@@ -48,8 +48,8 @@ answer perform(opcode code, const void* address, std::uint64_t first, std::uint6
   return perform(code, address, first, second, where.file, where.function);
 }
 
-/// An atomic's newest value. `in_place` is what its cell holds, where not every search keeps that value.
-std::uint64_t newest_value(const void* cell, std::uint64_t in_place) noexcept;
+/// An atomic's newest value. `in_the_cell` is what its cell holds, where not every search keeps that value.
+std::uint64_t newest_value(const void* cell, std::uint64_t in_the_cell) noexcept;
 
 unsigned current_thread();
 std::uint32_t current_process();

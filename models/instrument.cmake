@@ -1,0 +1,49 @@
+# aqs::instrument: the flags with which ordinary C++ calls the checker, and the runtime that answers.
+find_path(AQS_ZYDIS_DIR Zydis/Zydis.h)
+find_library(AQS_ZYDIS_LIBRARY Zydis)
+if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" OR NOT AQS_ZYDIS_DIR OR NOT AQS_ZYDIS_LIBRARY)
+  message(STATUS "aqs::instrument is not available. It needs x86-64, and libzydis-dev")
+  return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS src/instrument/*.cpp)
+add_library(aqs_instrument_runtime STATIC ${sources})
+target_include_directories(aqs_instrument_runtime PRIVATE src include)
+target_include_directories(aqs_instrument_runtime SYSTEM PRIVATE ${AQS_ZYDIS_DIR})
+target_link_libraries(aqs_instrument_runtime PRIVATE aqs::aqs ${AQS_ZYDIS_LIBRARY} INTERFACE $<LINK_ONLY:aqs_check>)
+target_compile_options(aqs_instrument_runtime PRIVATE -O2 -fno-sanitize=all)
+aqs_strict_warnings(aqs_instrument_runtime)
+# As one object, it is linked whole: some stand-ins are called by shared libraries alone.
+if(NOT AQS_LINTING)
+  set_target_properties(aqs_instrument_runtime PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
+
+add_library(aqs_instrument INTERFACE)
+add_library(aqs::instrument ALIAS aqs_instrument)
+target_link_libraries(aqs_instrument INTERFACE aqs_instrument_runtime aqs_check)
+
+set(prelude aqs/check/detail/prelude.h)
+set(gnu "$<CXX_COMPILER_ID:GNU>")
+target_compile_options(aqs_instrument INTERFACE
+  -fsanitize=thread "$<${gnu}:-Wno-tsan>"
+  # In every build type. An optimizer drops and moves the very accesses that race.
+  -O0 -g -fno-lto -fno-builtin -UNDEBUG -U_FORTIFY_SOURCE
+  # Otherwise g++ does not report a struct that is passed or assigned by value.
+  "$<$<AND:${gnu},$<COMPILE_LANGUAGE:CXX>>:-fno-elide-constructors>"
+  "SHELL:-include ${prelude}")
+# With the last of these, a standard semaphore is one step.
+target_compile_definitions(aqs_instrument INTERFACE AQS_INSTRUMENTED AQS_NO_TSAN_ANNOTATIONS _GLIBCXX_USE_POSIX_SEMAPHORE=1)
+
+set(wrapped
+  malloc calloc realloc aligned_alloc posix_memalign free strdup __libc_malloc __libc_free
+  memcpy memmove memset memcmp memchr strlen strcmp strncmp strcpy strncpy strcat snprintf vsnprintf sprintf write
+  __atomic_load __atomic_store __atomic_exchange __atomic_compare_exchange __atomic_is_lock_free)
+list(TRANSFORM wrapped PREPEND --wrap=)
+list(JOIN wrapped , wrapped)
+target_link_options(aqs_instrument_runtime INTERFACE LINKER:${wrapped},-z,now,--undefined=__tsan_init)
+
+set_target_properties(aqs_instrument PROPERTIES EXPORT_NAME instrument)
+set_target_properties(aqs_instrument_runtime PROPERTIES EXPORT_NAME instrument_runtime)
+if(NOT AQS_BUILD_CHECKER)
+  set_target_properties(aqs_instrument_runtime PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()

@@ -1,0 +1,92 @@
+#include "symbols.hpp"
+
+#include <cxxabi.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <map>
+#include <vector>
+
+#include "libdw.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+std::uintptr_t start_of(const symbol& each) noexcept { return each.place.start; }
+
+std::vector<symbol> read_table(const loaded_module& which) {
+  std::vector<symbol> table;
+  Dwfl_Module* const file = opened(which);
+  const int count = file != nullptr ? AQS_DW(dwfl_module_getsymtab)(file) : 0;
+  for (int index = 0; index < count; ++index) {
+    GElf_Sym entry{};
+    GElf_Addr address = 0;
+    const char* const name = AQS_DW(dwfl_module_getsym_info)(file, index, &entry, &address, nullptr, nullptr, nullptr);
+    const unsigned type = GELF_ST_TYPE(entry.st_info);
+    if (name == nullptr || entry.st_size == 0 || entry.st_shndx == SHN_UNDEF || (type != STT_FUNC && type != STT_OBJECT))
+      continue;
+    const std::string_view whole = name;
+    table.push_back({{address, entry.st_size}, whole.substr(0, whole.find('@'))});
+  }
+  std::ranges::stable_sort(table, {}, start_of);
+  return table;
+}
+
+std::string demangled(std::string_view linkers_name) {
+  std::string name(linkers_name.substr(0, linkers_name.find('.')));
+  // Any other would be taken for the name of a type.
+  char* const text = name.starts_with("_Z") ? abi::__cxa_demangle(name.c_str(), nullptr, nullptr, nullptr) : nullptr;
+  if (text != nullptr) name = text;
+  std::free(text);
+  return name;
+}
+
+/// How much of the text is the word `operator` and its sign, whose brackets open nothing.
+std::size_t length_of_operator(std::string_view text) {
+  constexpr std::string_view word = "operator";
+  if (!text.starts_with(word)) return 0;
+  if (text.substr(word.size()).starts_with("()") || text.substr(word.size()).starts_with("[]")) return word.size() + 2;
+  if (text.substr(word.size()).starts_with(' ')) return word.size() + 1;
+  return std::min(text.find_first_not_of("<>=-+*/%&|^!~,", word.size()), text.size());
+}
+
+}  // namespace
+
+const symbol* symbol_at(std::uintptr_t address) {
+  static std::map<const loaded_module*, std::vector<symbol>> tables;
+  const loaded_module* const home = module_at(address);
+  if (home == nullptr) return nullptr;
+  const auto [table, is_new] = tables.try_emplace(home);
+  if (is_new) table->second = read_table(*home);
+  const auto next = std::ranges::upper_bound(table->second, address, {}, start_of);
+  return next != table->second.begin() && next[-1].place.holds(address) ? &next[-1] : nullptr;
+}
+
+std::string plain_name(std::string_view linkers_name) {
+  constexpr std::string_view unnamed = "(anonymous namespace)::";
+  const std::string whole = demangled(linkers_name);
+  std::string name;
+  unsigned depth = 0;
+  for (std::string_view rest = whole; !rest.empty();) {
+    const char letter = rest.front();
+    std::size_t taken = std::max<std::size_t>(length_of_operator(rest), 1);
+    if (rest.starts_with(unnamed)) {
+      taken = unnamed.size();
+    } else if (rest.starts_with(" const") || rest.starts_with(" &")) {
+      taken = std::min(rest.find_first_not_of("&const", 1), rest.size());
+    } else if (letter == '<' || letter == '(' || letter == '[') {
+      ++depth;
+    } else if (letter == '>' || letter == ')' || letter == ']') {
+      depth -= depth > 0 ? 1 : 0;
+    } else if (depth == 0 && letter == ' ') {
+      // What came before was the type of the result.
+      if (!rest.starts_with(" <") && !rest.starts_with(" (")) name.clear();
+    } else if (depth == 0) {
+      name += rest.substr(0, taken);
+    }
+    rest.remove_prefix(taken);
+  }
+  return name;
+}
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,135 @@
+// Clocks and sleeps. See TIME in machine/primitives.hpp.
+#include <sys/time.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <ctime>
+
+#include "code_map.hpp"
+#include "runtime/modelled.hpp"
+#include "stand_in.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::int64_t a_second = std::chrono::nanoseconds(1s).count();
+/// How long a thread may stall before a reading.
+constexpr std::int64_t a_long_stall = std::chrono::nanoseconds(std::chrono::years(1)).count();
+
+answer clock_for(reading purpose, std::int64_t time = 0) {
+  return ask(operation::read_clock, act::none, nullptr, static_cast<std::uint64_t>(purpose), time);
+}
+
+std::int64_t time_in(answer read) noexcept { return static_cast<std::int64_t>(read.value); }
+
+std::int64_t later(std::int64_t time, std::int64_t by) noexcept { return by < no_deadline - time ? time + by : no_deadline; }
+
+void perhaps_stall() {
+  const std::int64_t until = later(time_in(clock_for(reading::shared)), a_long_stall);
+  if (until == no_deadline) stop_with(verdict::incomplete, "has moved the clock to the end of its range");
+  ask(operation::deadline, act::nap, nullptr, 0, until);
+}
+
+std::int64_t read_for(const void* caller) {
+  using code_map::reader;
+  const auto who = aside(address_of(caller), 0, 0, [](std::uintptr_t at, std::uintptr_t, std::uintptr_t) {
+    return static_cast<std::uint64_t>(code_map::at(at).reads_clocks_as);
+  });
+  switch (static_cast<reader>(who)) {
+    case reader::makes_a_deadline: return time_in(clock_for(reading::for_a_deadline));
+    case reader::checks_a_deadline: perhaps_stall(); return time_in(clock_for(reading::glimpse));
+    case reader::paces_a_spin: {
+      // Any time is right for it. One that moves by more than a time slice at each look makes each spin two turns long.
+      std::uint16_t& looks = own_slot().looks_at_the_clock;
+      looks = static_cast<std::uint16_t>((looks + 1) % 32);
+      return ordinary_state().time + (looks * std::chrono::nanoseconds(2ms).count());
+    }
+    case reader::program: break;
+  }
+  take_over(nullptr, 0, caller, "a clock");
+  give_way();
+  if ((clock_for(reading::glimpse).succeeded & clock_is_watched) != 0) perhaps_stall();
+  return time_in(clock_for(reading::of_the_program));
+}
+
+int nap_until(std::int64_t end) {
+  const answer now = clock_for(reading::glimpse);
+  if ((now.succeeded & clock_waits_for_idleness) != 0) {
+    // A nap may last longer, and so a loop that polls gets to a distant deadline in few turns.
+    const std::int64_t more = std::min((time_in(now) - ordinary_state().time) / 8, std::chrono::nanoseconds(24h).count());
+    await(act::nap, nullptr, {0, 1}, later(end, more));
+    return 0;
+  }
+  ask(operation::yield, act::nap);
+  if ((clock_for(reading::glimpse).succeeded & clock_is_watched) != 0) clock_for(reading::after_a_nap, end);
+  return 0;
+}
+
+int nap_for(std::int64_t nanoseconds) {
+  return nap_until(later(time_in(clock_for(reading::glimpse)), std::min(nanoseconds, 100 * a_long_stall)));
+}
+
+}  // namespace
+
+std::int64_t deadline_after(std::int64_t nanoseconds) noexcept {
+  return nanoseconds == no_deadline ? no_deadline : later(time_in(clock_for(reading::for_a_deadline)), nanoseconds);
+}
+
+int modelled::read_clock(timespec* now) noexcept {
+  const std::int64_t time = read_for(AQS_CALLER);
+  check_access(now, sizeof(*now), use::write);
+  *now = {time / a_second, time % a_second};
+  return 0;
+}
+
+// The standard's clocks have stand-ins of their own, so that it shows who asks.
+std::int64_t steady_now() noexcept __asm__("_ZNSt6chrono3_V212steady_clock3nowEv");
+std::int64_t system_now() noexcept __asm__("_ZNSt6chrono3_V212system_clock3nowEv");
+
+std::int64_t steady_now() noexcept {
+  return is_watched ? read_for(AQS_CALLER) : real<&steady_now>("_ZNSt6chrono3_V212steady_clock3nowEv")();
+}
+
+std::int64_t system_now() noexcept {
+  return is_watched ? read_for(AQS_CALLER) : real<&system_now>("_ZNSt6chrono3_V212system_clock3nowEv")();
+}
+
+extern "C" {
+
+int gettimeofday(timeval* now, void* zone) noexcept {
+  if (!is_watched) return AQS_REAL(gettimeofday)(now, zone);
+  const std::int64_t time = read_for(AQS_CALLER);
+  check_access(now, sizeof(*now), use::write);
+  *now = {time / a_second, time % a_second / 1000};
+  return 0;
+}
+
+std::time_t time(std::time_t* now) noexcept {
+  if (!is_watched) return AQS_REAL(time)(now);
+  const std::time_t seconds = read_for(AQS_CALLER) / a_second;
+  if (now == nullptr) return seconds;
+  check_access(now, sizeof(*now), use::write);
+  return *now = seconds;
+}
+
+int nanosleep(const timespec* length, timespec* left) {
+  return is_watched ? nap_for(nanoseconds_of(length)) : AQS_REAL(nanosleep)(length, left);
+}
+
+int clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec* left) {
+  if (!is_watched) return AQS_REAL(clock_nanosleep)(clock, flags, time, left);
+  return (flags & TIMER_ABSTIME) != 0 ? nap_until(nanoseconds_of(time)) : nap_for(nanoseconds_of(time));
+}
+
+int usleep(useconds_t length) { return is_watched ? nap_for(length * std::int64_t{1000}) : AQS_REAL(usleep)(length); }
+
+unsigned sleep(unsigned seconds) {
+  return is_watched ? static_cast<unsigned>(nap_for(seconds * a_second)) : AQS_REAL(sleep)(seconds);
+}
+
+}  // extern "C"
+
+}  // namespace aqs::check::detail

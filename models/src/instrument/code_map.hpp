@@ -1,0 +1,30 @@
+// What kind of code is where.
+//
+// When an instrumented function is first entered its machine code is read, and that of all it calls by name which is not
+// instrumented. Whatever in them would make a verdict wrong gets a tripwire.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace aqs::check::detail::code_map {
+
+enum class origin : std::uint8_t { instrumented, trusted, foreign };
+
+/// What a function wants of a clock.
+enum class reader : std::uint8_t { program, makes_a_deadline, checks_a_deadline, paces_a_spin };
+
+struct function {
+  code_map::origin origin = origin::trusted;
+  reader reads_clocks_as = reader::program;
+  std::string name;
+  bool has_wires = false;
+};
+
+// These two run outside any fiber.
+const function& at(std::uintptr_t address);
+void enter(std::uintptr_t address);
+
+[[noreturn]] void refuse_foreign_call(const char* caller, const char* call) noexcept;
+
+}  // namespace aqs::check::detail::code_map

@@ -1,0 +1,69 @@
+#include "known_calls.hpp"
+
+#include <algorithm>
+#include <ranges>
+
+namespace aqs::check::detail {
+namespace {
+
+// In these lists a name that ends in `*` stands for all that begin so.
+
+constexpr std::string_view of_the_checker =
+    "__tsan_* __wrap_* __aqs_* Annotate* __fentry__ _ZN3aqs5check6detail* _ZN3aqs5check9to_string* _Znw* _Zna* _Zdl* "
+    "_Zda* __cxa_* __assert_fail atexit exit abort pthread_exit _ZSt29_Rb_tree_insert* _ZSt28_Rb_tree_rebalance* "
+    "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr*";
+
+constexpr std::string_view with_a_model =
+    "pthread_create pthread_join pthread_detach pthread_once pthread_mutex_init pthread_mutex_destroy pthread_mutex_lock "
+    "pthread_mutex_trylock pthread_mutex_timedlock pthread_mutex_clocklock pthread_mutex_unlock pthread_rwlock_* "
+    "pthread_cond_* pthread_barrier_* pthread_spin_* pthread_key_* pthread_getspecific pthread_setspecific sem_init "
+    "sem_destroy sem_wait sem_trywait sem_timedwait sem_clockwait sem_post sem_getvalue syscall gettid sched_yield "
+    "nanosleep clock_nanosleep usleep sleep clock_gettime gettimeofday time _ZNSt6chrono3_V2* _ZNSt6thread15_M_start* "
+    "_ZNSt6thread4join* _ZNSt18condition_variable*";
+
+constexpr std::string_view of_the_c_library =
+    "__errno_location __ctype_* __stack_chk_fail __tls_get_addr _setjmp longjmp abs labs llabs div ldiv lldiv atoi atol "
+    "atoll atof strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto* __isoc99_sscanf bsearch qsort "
+    "isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper "
+    "ffs ffsl ffsll ldexp* frexp* modf* scalbn* copysign* htonl htons ntohl ntohs rand_r "
+    "mem* wmem* bcmp strlen strnlen strcmp strncmp strcasecmp strncasecmp strchr strrchr strstr strspn strcspn strpbrk "
+    "wcslen wcscmp strerror printf fprintf vprintf vfprintf snprintf vsnprintf puts fputs putchar putc fputc fwrite fflush "
+    "perror getenv getpid sysconf getpagesize get_nprocs madvise pthread_self pthread_equal pthread_attr_* "
+    "pthread_mutexattr_* pthread_rwlockattr_* pthread_condattr_* pthread_barrierattr_* pthread_setcancelstate "
+    "pthread_setname_np sched_get_priority_*";
+
+constexpr std::string_view not_of_the_c_library = "memalign memfd_create";
+
+/// The rest of it computes, or calls a stand-in.
+constexpr std::string_view not_of_the_cxx_library =
+    "_ZNSt13basic_filebuf* _ZNSt14basic_ifstream* _ZNSt14basic_ofstream* _ZNSt13basic_fstream* _ZNSt12__basic_file* "
+    "_ZNSt13random_device* _ZNSt10filesystem6status* _ZNSt10filesystem6remove* _ZNSt10filesystem6rename* "
+    "_ZNSt10filesystem4copy* _ZNSt10filesystem9copy_file* _ZNSt10filesystem9file_size* _ZNSt10filesystem16create_dir* "
+    "_ZNSt10filesystem18create_dir* _ZNSt10filesystem10remove_all* _ZNSt10filesystem7__cxx1118directory_iterator* "
+    "_ZNSt6locale6global* _ZNSt3pmr20set_default_resource* _ZNSt3pmr26synchronized_pool_resource*";
+
+bool is_among(std::string_view list, std::string_view name) {
+  for (const auto word : std::views::split(list, ' ')) {
+    const std::string_view pattern(word.begin(), word.end());
+    if (pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1)) : name == pattern) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+callee kind_of_callee(std::string_view linkers_name, const loaded_module* home) {
+  if (is_among(with_a_model, linkers_name)) return callee::modelled;
+  if (is_among(of_the_checker, linkers_name)) return callee::harmless;
+  if (linkers_name.starts_with("_ZN7testing8internal12AssertHelperC")) return callee::reports_to_googletest;
+  if (home == nullptr) return callee::unmodelled;
+  if (!home->is_of_the_system) return callee::to_be_read;
+  if (home->path.find("libstdc++") != std::string::npos)
+    return is_among(not_of_the_cxx_library, linkers_name) ? callee::unmodelled : callee::harmless;
+  if (home->path.find("libm.so") != std::string::npos || home->path.find("libgcc_s") != std::string::npos)
+    return callee::harmless;
+  return is_among(of_the_c_library, linkers_name) && !is_among(not_of_the_c_library, linkers_name) ? callee::harmless
+                                                                                                   : callee::unmodelled;
+}
+
+}  // namespace aqs::check::detail

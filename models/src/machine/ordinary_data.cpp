@@ -1,0 +1,203 @@
+#include "ordinary_data.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "borrowed_thread.hpp"
+#include "fiber.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+constexpr std::size_t word_size = sizeof(std::uint64_t);
+constexpr std::size_t most_outside_bytes = std::size_t{16} << 20U;
+
+}  // namespace
+
+ordinary_data::ordinary_data(scene& acted_on, memory& model) : scene_(acted_on), model_(model) {
+  for (unsigned thread = 0; thread < max_threads; ++thread) {
+    const fiber& each = fiber::at(thread);
+    stacks_[thread] = {each.top() - each.usable_bytes(), each.usable_bytes()};
+  }
+}
+
+bool ordinary_data::fail(verdict kind, const char* message, extent used, use how, std::optional<unsigned> rival) {
+  if (scene_.failed) return false;
+  scene_.fail(kind, message, false);
+  scene_.failed->access = {used.start, used.size, how, scene_.current};
+  scene_.failed->rival = rival;
+  return false;
+}
+
+bool ordinary_data::claim(extent used) {
+  if (stacks_[scene_.current].holds(used.start)) return true;
+  if (heap::contains(used.start)) {
+    const std::optional<heap::block> block = scene_.blocks.find(used.start);
+    return (block && used.end() <= heap::start_of(*block) + block->size) ||
+           fail(verdict::use_after_free, "access to memory that has been freed, or past the end of a block", used,
+                claimed_for_);
+  }
+  for (unsigned owner = 0; owner < max_threads; ++owner) {
+    if (stacks_[owner].holds(used.start)) return visit(owner, used, fiber::at(owner).has_left(used.start));
+  }
+  return !is_in_the_annex(used.start) && claim_outside(used);
+}
+
+bool ordinary_data::claim_outside(extent used) {
+  using standing = outside_memory::standing;
+  standing found = scene_.outside.look_up(used);
+  if (found == standing::unknown) {
+    // A bad pointer faults as soon as the program goes on.
+    if (!is_readable(used)) return false;
+    found = scene_.outside.learn(used);
+    if (scene_.outside.size() > most_outside_bytes)
+      return fail(verdict::error, "the scenario uses more than 16 MiB of globals", used, claimed_for_);
+  }
+  if (found == standing::ignored) return false;
+  if (found == standing::kept_late) scene_.tracked.has_grown = true;
+  if (scene_.outside.is_released(used.start))
+    return fail(verdict::use_after_free, "access to memory that has been freed", used, claimed_for_);
+  const borrowed_thread* const owner = borrowed_thread::holding(used.start);
+  if (owner == nullptr || owner->index() == scene_.current) return true;
+  return visit(owner->index(), used, owner->index() != 0 && scene_.threads.has_finished(owner->index()));
+}
+
+bool ordinary_data::visit(unsigned owner, extent used, bool is_dead) {
+  if (is_dead) {
+    return fail(verdict::use_after_free, "access to another thread's variable, whose function or thread has ended", used,
+                claimed_for_);
+  }
+  for (std::uintptr_t granule = used.start / word_size * word_size; granule < used.end(); granule += word_size)
+    visited_[owner].insert(granule);
+  return true;
+}
+
+void ordinary_data::keep(extent used, use how) {
+  claimed_for_ = how;
+  if (!claim(used) && !scene_.failed && !is_in_the_annex(used.start)) scene_.outside.keep(used);
+}
+
+// The thread's record is there, with what the checker's own platform keeps for it.
+bool ordinary_data::is_in_the_annex(std::uintptr_t address) const {
+  return address - address_of(fiber::at(scene_.current).annex()) < fiber::annex_size;
+}
+
+void ordinary_data::take_stamp() noexcept {
+  if (stamp_ != 0) return;
+  stamp_ = model_.take_stamp(scene_.current);
+  known_ = model_.known_to(scene_.current);
+}
+
+// While the main thread is alone it knows of all that has happened, and any thread to come will know of all it does.
+void ordinary_data::access(extent used, use how) {
+  claimed_for_ = how;
+  if (used.size == 0 || !claim(used)) return;
+  shadow& bytes = model_.bytes();
+  if (!scene_.is_alone()) {
+    take_stamp();
+    if (const std::optional<unsigned> rival = bytes.note({used.start, used.size, how, scene_.current}, stamp_, known_))
+      fail(verdict::data_race, "a variable is accessed, and nothing orders that after another thread's access", used, how, rival);
+  }
+  if (how == use::write && bytes.may_hold_an_object(used.start, used.size)) model_.end_in_place(used.start, used.size);
+}
+
+bool ordinary_data::end_block(extent block) {
+  model_.end_in_place(block.start, block.size);
+  if (scene_.is_alone()) return true;
+  const std::optional<unsigned> rival =
+      model_.bytes().end({block.start, block.size, use::write, scene_.current}, model_.known_to(scene_.current));
+  return !rival || fail(verdict::use_after_free,
+                        "an object is destroyed, and nothing orders that after another thread's last use of it", block,
+                        use::write, rival);
+}
+
+void ordinary_data::end_frames(bool with_its_variables) {
+  const unsigned thread = scene_.current;
+  const extent stack = stacks_[thread];
+  const extent gone{stack.start, fiber::at(thread).lowest_live() - stack.start};
+  model_.end_in_place(gone.start, gone.size);
+  for (const std::uintptr_t granule : visited_[thread]) {
+    if (stack.holds(granule) ? gone.holds(granule) : with_its_variables) end_block({granule, word_size});
+  }
+  if (!with_its_variables) return;
+  for (const extent block : borrowed_thread::at(thread).variables()) {
+    model_.end_in_place(block.start, block.size);
+    scene_.outside.reset(block);
+  }
+}
+
+const location* ordinary_data::find(const request& asked) {
+  const location* const found = model_.find(address_of(asked.address));
+  const bool is_an_atomic = asked.code.role == in_place;
+  if (found == nullptr || found->type.role != (is_an_atomic ? in_place : meeting_point)) return nullptr;
+  // Code that is not instrumented may have built another in its place.
+  const bool is_the_same = found->extent == asked.code.size && found->newest == value_at(asked.address, found->extent);
+  return !is_an_atomic || is_the_same ? found : nullptr;
+}
+
+const location* ordinary_data::prepare(const request& asked, use how) {
+  const bool is_an_atomic = asked.code.role == in_place;
+  const extent used{address_of(asked.address), is_an_atomic ? asked.code.size : 1U};
+  keep(used, how);
+  if (scene_.failed) return nullptr;
+  begin_operation();
+  take_stamp();
+  if (!scene_.is_alone() && is_an_atomic)
+    model_.bytes().look_for_contention({used.start, used.size, how, scene_.current}, known_);
+  if (const location* const found = find(asked)) return found;
+
+  if (is_an_atomic && !scene_.is_alone() && model_.overlaps_an_atomic(used.start, used.size) &&
+      model_.bytes().note({used.start, used.size, use::write, scene_.current}, stamp_, known_)) {
+    fail(verdict::error, "two threads use the same bytes as atomics of different sizes, which C++ does not define", used, how);
+    return nullptr;
+  }
+  const std::optional<heap::block> block = scene_.blocks.find(used.start);
+  return &model_.adopt(
+      {.address = used.start,
+       .kind = block ? std::uint64_t{block->size} << 32U | (used.start - heap::start_of(*block)) << 8U : used.start,
+       .type = {.what = operation::create_atomic, .role = is_an_atomic ? in_place : meeting_point},
+       .extent = used.size,
+       .newest = is_an_atomic ? value_at(asked.address, used.size) : 0});
+}
+
+// The stamp is from before the operation, which may release it. The clock is from after, since it may acquire.
+void ordinary_data::complete(const location& target, use how) {
+  const extent used{target.address, target.extent};
+  if (writes(how)) put_value(pointer_to(used.start), used.size, target.newest);
+  if (scene_.is_alone()) return begin_operation();
+  if (const std::optional<unsigned> rival =
+          model_.bytes().note({used.start, used.size, how, scene_.current}, stamp_, model_.known_to(scene_.current))) {
+    fail(verdict::data_race, "an atomic or a lock is used, and nothing orders that after another thread's plain access",
+         used, how, rival);
+  }
+  begin_operation();
+}
+
+std::uint64_t ordinary_data::value_at(const void* bytes, std::size_t size) {
+  if (size > word_size) return wide_values_.intern(bytes, size);
+  std::uint64_t value = 0;
+  std::memcpy(&value, bytes, size);
+  return value;
+}
+
+void ordinary_data::put_value(void* bytes, std::size_t size, std::uint64_t value) const noexcept {
+  std::memcpy(bytes, size > word_size ? wide_values_.all(static_cast<id>(value)).data() : static_cast<const void*>(&value), size);
+}
+
+std::vector<heap::block> ordinary_data::leaks() const {
+  std::vector<heap::block> lost = scene_.blocks.blocks();
+  byte_stack roots;
+  if (!lost.empty()) scene_.outside.copy_to(roots);
+  for (std::size_t seen = 0; seen < roots.size();) {
+    const std::size_t end = roots.size();
+    std::erase_if(lost, [&](heap::block each) {
+      if (!heap::is_pointed_to(each, {roots.at(seen), end - seen})) return false;
+      roots.push(pointer_to(heap::start_of(each)), each.size);
+      return true;
+    });
+    seen = end;
+  }
+  return lost;
+}
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,158 @@
+#include "primitives.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "borrowed_thread.hpp"
+#include "fiber.hpp"
+#include "ordinary_runtime.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+constexpr std::int64_t never = aqs::detail::instant::never;
+/// How often time moves at any point of an execution in which the program reads a clock.
+constexpr std::uint8_t free_moves_of_time = 4;
+
+std::int64_t deadline_of(const request& asked) noexcept { return static_cast<std::int64_t>(asked.second); }
+
+request on_the_scenarios_end(operation what) { return {.code = {.what = what}, .address = fiber::at(0).annex()}; }
+
+}  // namespace
+
+answer primitives::carry_out(const request& asked) {
+  switch (asked.code.what) {
+    case operation::await: return await(asked);
+    case operation::spawn: start(static_cast<unsigned>(asked.first)); break;
+    case operation::reap: reap(1); break;
+    case operation::read_clock: return read_clock(asked);
+    default: meet(asked); break;
+  }
+  return {};
+}
+
+void primitives::meet(const request& asked) {
+  if (asked.code.what == operation::glance) {
+    data_.begin_operation();
+    if (asked.address != nullptr) data_.access({address_of(asked.address), 1}, use::atomic_read);
+    return;
+  }
+  const location* const point = data_.prepare(asked, use::atomic_read);
+  if (point == nullptr) return;
+  if (asked.code.what == operation::acquire) {
+    model_.acquire(scene_.current, *point);
+  } else {
+    model_.release(scene_.current, *point);
+  }
+  data_.complete(*point, use::atomic_read);
+}
+
+void primitives::start(unsigned thread) {
+  for (const extent block : borrowed_thread::at(thread).variables()) scene_.outside.keep(block);
+  if (thread == 0) return;
+  model_.start_thread(scene_.current, thread);
+  scene_.threads.make_ready(thread, operation::start);
+  scene_.most_threads = std::max(scene_.most_threads, 1U + ++scene_.ordinary.unjoined);
+}
+
+void primitives::leave() {
+  if (!scene_.is_alone()) meet(on_the_scenarios_end(operation::release));
+}
+
+void primitives::gather() {
+  if (scene_.is_alone()) return;
+  scene_.current = 0;
+  model_.begin_step(0);
+  meet(on_the_scenarios_end(operation::acquire));
+  reap(scene_.subject.threads - 1);
+}
+
+void primitives::reap(unsigned count) {
+  scene_.ordinary.unjoined = static_cast<std::uint8_t>(scene_.ordinary.unjoined - count);
+  if (scene_.is_alone()) model_.synchronize(0);
+}
+
+bool primitives::is_open(const request& asked) const {
+  const auto wanted = std::bit_cast<guard>(asked.first);
+  if (wanted.bits == 0) return wanted.admits(0);
+  // The thread is to find out that its lock has been freed.
+  if (heap::contains(address_of(asked.address)) && !scene_.blocks.find(address_of(asked.address))) return true;
+  return wanted.admits(byte_reader(static_cast<const std::byte*>(asked.address)).read<std::uint32_t>());
+}
+
+answer primitives::await(const request& asked) {
+  const act what = act_of(asked.code.role);
+  if (what == act::attempt || (deadline_of(asked) != never && what != act::wake && what != act::nap))
+    scene_.tracked.add(scene_.tracked.tried_locks);
+  scene_.last.succeeded = is_open(asked);
+  if (scene_.last.succeeded) return {.succeeded = 1};
+  thread_record& self = scene_.threads.own_record(scene_.current);
+  self.time_passed = std::max(self.time_passed, deadline_of(asked));
+  model_.on_yield(scene_.current);
+  return {};
+}
+
+void primitives::try_guards() {
+  thread_table& threads = scene_.threads;
+  for (unsigned thread = 0; thread < threads.size(); ++thread) {
+    const request& asked = threads.own_record(thread).pending;
+    const activity state = threads.status(thread).state;
+    if (asked.code.what != operation::await || (state != activity::ready && state != activity::asleep)) continue;
+    const bool may_time_out =
+        deadline_of(asked) != never && (threads.rule() == timeouts::anywhere || deadline_of(asked) <= time_of(thread));
+    const bool can_go = may_time_out || is_open(asked);
+    if (can_go && state == activity::asleep) threads.make_movable(thread);
+    if (!can_go && state == activity::ready) threads.put_to_sleep(thread);
+  }
+}
+
+bool primitives::commutes(unsigned thread) const {
+  const request asked = scene_.threads.pending(thread);
+  if (scene_.is_alone() || scene_.threads.status(thread).state != activity::ready) return true;
+  if (asked.code.role == in_place) return !model_.bytes().is_contended(address_of(asked.address));
+  switch (act_of(asked.code.role)) {
+    case act::unlock: return !scene_.tracked.tried_locks;
+    case act::wake:
+    case act::join: return is_open(asked);
+    case act::breathe: return true;
+    default: break;
+  }
+  if (asked.code.what == operation::fence) return asked.code.order != static_cast<std::uint8_t>(seq_cst);
+  return asked.code.what == operation::start || asked.code.what == operation::yield;
+}
+
+std::int64_t primitives::time_of(unsigned thread) const {
+  return std::max(scene_.ordinary.time, scene_.threads.own_record(thread).time_passed);
+}
+
+void primitives::keep_time() {
+  ordinary_state& shared = scene_.ordinary;
+  if (const std::int64_t own = time_of(scene_.current); shared.is_time_watched && own > shared.time) {
+    shared.time = own;
+    if (shared.moves_of_time < free_moves_of_time) ++shared.moves_of_time;
+  }
+  const bool is_rationed = shared.moves_of_time == free_moves_of_time;
+  if (is_rationed) scene_.in_doubt.note_measured_time();
+  const timeouts rule = scene_.how.timeouts;
+  scene_.threads.set_rule(is_rationed && rule == timeouts::anywhere ? timeouts::when_idle : rule, is_rationed);
+}
+
+answer primitives::read_clock(const request& asked) {
+  ordinary_state& shared = scene_.ordinary;
+  thread_record& self = scene_.threads.own_record(scene_.current);
+  switch (static_cast<reading>(asked.first)) {
+    case reading::glimpse: break;
+    case reading::shared: return {.value = static_cast<std::uint64_t>(shared.time)};
+    case reading::of_the_program:
+      if (std::exchange(shared.is_time_watched, true)) scene_.in_doubt.note_measured_time();
+      shared.time = time_of(scene_.current);
+      break;
+    case reading::for_a_deadline: self.time_passed = self.time_awaited = 0; break;
+    case reading::after_a_nap: self.time_passed = std::max(self.time_passed, deadline_of(asked)); break;
+  }
+  const bool is_rationed = shared.moves_of_time == free_moves_of_time;
+  return {static_cast<std::uint64_t>(time_of(scene_.current)),
+          (shared.is_time_watched ? clock_is_watched : 0) | (is_rationed ? clock_waits_for_idleness : 0)};
+}
+
+}  // namespace aqs::check::detail

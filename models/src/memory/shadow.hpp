@@ -1,0 +1,106 @@
+// Who has last used each byte of ordinary memory, for a program that is built with aqs::instrument.
+//
+// Every access is checked against those before it on its own path. But to put them all into a state would tell apart
+// paths that have one future. So the shadow learns, over all executions, which threads use each granule of eight bytes
+// and how, and describes only the accesses that another thread's use could conflict with. A search during which it has
+// learned nothing has merged no states that it should have kept apart.
+//
+// CONTENDED  In the same way it learns which atomics are used by two threads, one of them writing, with nothing to order
+//            the two. Operations on any other commute with all that could come between, as plain accesses do.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "byte_access.hpp"
+#include "clocks.hpp"
+#include "common/bytes.hpp"
+#include "holders.hpp"
+
+namespace aqs::check::detail {
+
+class shadow {
+ public:
+  /// Forgets the accesses, and keeps what it has learned.
+  void reset();
+
+  /// Gives the thread of an earlier access that this one races with. `known` is the clock of the one that makes it.
+  [[nodiscard]] std::optional<unsigned> note(const byte_access& made, stamp when, const vector_clock& known);
+  /// The same for the end of some storage, which is a write that leaves no access behind.
+  [[nodiscard]] std::optional<unsigned> end(const byte_access& made, const vector_clock& known);
+
+  /// Call it before an atomic operation, with the clock that its thread has then.
+  void look_for_contention(const byte_access& coming, const vector_clock& known);
+  [[nodiscard]] bool is_contended(std::uintptr_t address) { return at(address).is_contended; }
+
+  void note_object(std::uintptr_t address, std::size_t size);
+  /// False if note_object() has never been told of any of these bytes.
+  [[nodiscard]] bool may_hold_an_object(std::uintptr_t address, std::size_t size);
+
+  /// Whether states are described otherwise, or have more steps, than when this was last cleared.
+  [[nodiscard]] bool has_learned() const noexcept { return has_learned_; }
+  void clear_learning() noexcept { has_learned_ = false; }
+
+  /// Only a position at which this was called can be returned to.
+  void begin_step() noexcept { ++step_; }
+  [[nodiscard]] std::size_t position() const noexcept { return log_.size(); }
+  void undo(std::size_t position);
+  void forget_log() noexcept;
+
+  void describe(const holders& clocks, byte_stack& out) const;
+
+ private:
+  static constexpr std::size_t granule_size = 8;
+  static constexpr std::size_t granules_a_page = 512;
+
+  struct entry {
+    stamp when;
+    std::uint8_t thread;
+    std::uint8_t bytes;  ///< One bit for each.
+    use how;
+  };
+
+  struct granule {
+    std::vector<entry> entries;
+    std::uint64_t logged_in = 0;
+    std::uint32_t number = 0;
+    /// These have a bit for each use by each thread.
+    std::uint32_t users = 0;
+    std::uint32_t described = 0;
+    bool is_contended = false;
+    bool holds_an_object = false;
+  };
+
+  struct saved_granule {
+    granule* where;
+    std::size_t first_entry;
+  };
+
+  using page = std::array<granule*, granules_a_page>;
+
+  granule& at(std::uintptr_t address);
+  /// Stops when `visit`, given a granule and a bit for each of its bytes, gives a thread.
+  template <std::invocable<granule&, std::uint8_t> Visit>
+  std::optional<unsigned> for_each_granule(std::uintptr_t address, std::size_t size, Visit visit);
+  std::optional<unsigned> check(granule& target, std::uint8_t bytes, const byte_access& made, const vector_clock& known);
+  void reconsider(granule& target);
+  std::vector<entry>& change(granule& target);
+
+  std::deque<granule> granules_;
+  std::unordered_map<std::uintptr_t, page> pages_;
+  std::array<std::pair<std::uintptr_t, page*>, 64> recent_pages_{};
+  std::vector<const granule*> described_;
+  bool has_learned_ = false;
+
+  std::vector<saved_granule> log_;
+  std::vector<entry> logged_entries_;
+  std::uint64_t step_ = 1;
+};
+
+}  // namespace aqs::check::detail

@@ -1,0 +1,197 @@
+// The standard's atomics, and the compilers' builtins.
+#include <cstdint>
+#include <memory>
+
+#include "twins.hpp"
+
+TWINS(lost_update, assertion) {
+  std::atomic<int> n = 0;
+  twice([&] { right ? ++n : n = n + 1; });
+  AQS_CHECK(n == 2);
+}
+
+TWINS(message_passing, data_race) {
+  int data = 0;
+  std::atomic<bool> ready = false;
+  both([&] { data = 1, ready.store(true, right ? release : relaxed); }, [&] { AQS_CHECK(!ready.load(acquire) || data == 1); });
+}
+
+TWINS(message_passing_sequential, data_race, {.memory = aqs::check::memory_model::sequential}) {
+  int data = 0;
+  std::atomic<bool> ready = false;
+  both([&] { right ? (data = 1, ready = true) : (ready = true, data = 1); }, [&] { AQS_CHECK(!ready || data >= 0); });
+}
+
+TWINS(store_buffering, assertion) {
+  const auto store = right ? std::memory_order_seq_cst : release;
+  const auto load = right ? std::memory_order_seq_cst : acquire;
+  std::atomic<int> x = 0;
+  std::atomic<int> y = 0;
+  int one = 0;
+  int other = 0;
+  both([&] { x.store(1, store), one = y.load(load); }, [&] { y.store(1, store), other = x.load(load); });
+  AQS_CHECK(one + other > 0);
+}
+
+TWINS(store_order, assertion) {
+  const auto order = right ? std::memory_order_seq_cst : release;
+  std::atomic<int> x = 0;
+  std::atomic<int> y = 0;
+  both([&] { x.store(1, order), y.store(2, order); }, [&] { y.store(1, order), x.store(2, order); });
+  AQS_CHECK(x == 2 || y == 2);
+}
+
+TWINS(fences, data_race) {
+  int data = 0;
+  std::atomic<bool> ready = false;
+  both([&] {
+    data = 1;
+    std::atomic_thread_fence(release);
+    ready.store(true, relaxed);
+  }, [&] {
+    if (!ready.load(relaxed)) return;
+    right ? std::atomic_thread_fence(acquire) : std::atomic_signal_fence(acquire);
+    AQS_CHECK(data == 1);
+  });
+}
+
+TWINS(seq_cst_fences, assertion) {
+  std::atomic<int> x = 0;
+  std::atomic<int> y = 0;
+  std::atomic<int> inside = 0;
+  const auto enter = [&](std::atomic<int>& own, const std::atomic<int>& other) {
+    own.store(1, relaxed);
+    std::atomic_thread_fence(right ? std::memory_order_seq_cst : std::memory_order_acq_rel);
+    if (other.load(relaxed) == 0) inside.fetch_add(1, relaxed);
+  };
+  both([&] { enter(x, y); }, [&] { enter(y, x); });
+  AQS_CHECK(inside < 2);
+}
+
+TWINS(weak_compare_exchange, assertion) {
+  std::atomic<int> n = 0;
+  int expected = 0;
+  while (!n.compare_exchange_weak(expected, 1) && right) {}
+  AQS_CHECK(n == 1);
+}
+
+TWINS(atomic_ref, data_race) {
+  int n = 0;
+  both([&] { ++std::atomic_ref(n); }, [&] { right ? ++std::atomic_ref(n) : ++n; });
+  AQS_CHECK(n == 2);
+  n = 7;
+  twice([&] { AQS_CHECK(std::atomic_ref(n).load(relaxed) == 7); });
+}
+
+TWINS(atomic_flag, data_race) {
+  std::atomic_flag taken;
+  int n = 0;
+  twice([&] {
+    while (taken.test_and_set(right ? acquire : relaxed)) {}
+    ++n;
+    taken.clear(release);
+  });
+  AQS_CHECK(n == 2);
+}
+
+template <class T>
+static void wait_for_a_store(bool notifies) {
+  std::atomic<T> flag = T{0};
+  both([&] { flag.wait(T{0}); }, [&] {
+    flag.store(T{1}, release);
+    if (notifies) flag.notify_one();
+  });
+}
+
+TWINS(wait_on_an_int, deadlock) { wait_for_a_store<int>(right); }
+TWINS(wait_on_a_bool, deadlock) { wait_for_a_store<bool>(right); }
+
+TWINS(atomic_builtins, data_race) {
+  int ready = 0;
+  int data = 0;
+  both([&] { data = 1, __atomic_store_n(&ready, 1, __ATOMIC_RELEASE); }, [&] {
+    int expected = 1;
+    if (__atomic_compare_exchange_n(&ready, &expected, 2, true, right ? __ATOMIC_ACQUIRE : __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+      AQS_CHECK(data == 1);
+  });
+}
+
+TWINS(sync_builtins, data_race) {
+  int taken = 0;
+  int n = 0;
+  twice([&] {
+    while (!__sync_bool_compare_and_swap(&taken, 0, 1)) {}
+    if (right) ++n;
+    __sync_lock_release(&taken);
+    if (!right) ++n;
+  });
+  AQS_CHECK(__sync_fetch_and_add(&n, 0) == 2);
+}
+
+template <class T>
+static void add_twice(bool at_once) {
+  std::atomic<T> sum = T{};
+  twice([&] {
+    T seen = sum.load(relaxed);
+    const auto more = [](T old) { return ++old.first, ++old.last, old; };
+    if (!at_once) return sum.store(more(seen));
+    while (!sum.compare_exchange_weak(seen, more(seen))) {}
+  });
+  AQS_CHECK(sum.load().first == 2 && sum.load().last == 2);
+}
+
+struct two_words {
+  std::uint64_t first, last;
+};
+struct three_words {
+  std::uint64_t first, middle, last;
+};
+
+TWINS(atomic_of_16_bytes, assertion) { add_twice<two_words>(right); }
+TWINS(atomic_of_24_bytes, assertion) { add_twice<three_words>(right); }
+
+TWINS(atomic_double, assertion) {
+  std::atomic<double> sum = 0;
+  twice([&] { right ? sum += 0.5 : sum = sum + 0.5; });
+  AQS_CHECK(sum == 1);
+}
+
+TWINS(atomic_is_built_before_use, data_race) {
+  std::atomic<std::atomic<int>*> published = nullptr;
+  both([&] { published.store(new std::atomic<int>(0), right ? release : relaxed); }, [&] {
+    if (auto* const found = published.load(acquire)) ++*found;
+  });
+  delete published;
+}
+
+TWINS(atomic_is_rebuilt, data_race) {
+  std::atomic<int> n = 0;
+  std::jthread user([&] { n.store(5, relaxed); });
+  if (right) user.join();
+  std::construct_at(&n, 1);
+  twice([&] { AQS_CHECK(n.load(relaxed) == 1 || !right); });
+}
+
+TWINS(atomics_of_two_sizes, error) {
+  std::uint64_t word = 0;
+  std::jthread whole([&] { __atomic_fetch_add(&word, 1, __ATOMIC_SEQ_CST); });
+  if (right) whole.join();
+  __atomic_fetch_add(reinterpret_cast<std::uint32_t*>(&word) + 1, 1, __ATOMIC_SEQ_CST);
+}
+
+TWINS(aba, assertion) {
+  std::atomic<int*> top = new int(1);
+  std::atomic<int> generation = 0;
+  both([&] {
+    delete top.exchange(nullptr);
+    ++generation;
+    top = new int(2);
+  }, [&] {
+    const int before = generation;
+    const int* const first = top;
+    const int middle = generation;
+    const bool looks_unchanged = first != nullptr && generation == 1 && top == first;
+    AQS_CHECK(!looks_unchanged || middle == 1 || (right && before == 0));
+  });
+  delete top;
+}
