@@ -26,7 +26,7 @@ std::vector<symbol> read_table(const loaded_module& which) {
     if (name == nullptr || entry.st_size == 0 || entry.st_shndx == SHN_UNDEF || (type != STT_FUNC && type != STT_OBJECT))
       continue;
     const std::string_view whole = name;
-    table.push_back({{address, entry.st_size}, whole.substr(0, whole.find('@'))});
+    table.push_back({{address, entry.st_size}, whole.substr(0, whole.find('@')), type == STT_FUNC});
   }
   std::ranges::stable_sort(table, {}, start_of);
   return table;

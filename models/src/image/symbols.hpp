@@ -12,6 +12,7 @@ namespace aqs::check::detail {
 struct symbol {
   extent place;
   std::string_view name;  ///< As the linker has it, without a version.
+  bool is_a_function = false;
 };
 
 /// Null if there is none, or if the table cannot be read.

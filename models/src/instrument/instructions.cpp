@@ -95,6 +95,8 @@ std::optional<notable_instruction> what_is_notable(const decoded& found, extent 
     if (found.is_a_branch()) return callee_of(found);
     if ((operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0) return {{.what = kind::write_to_a_global, .name = "", .target = target}};
     if (is_standard_input(target)) return {{.what = kind::mention_of_input, .name = ""}};
+    if (const symbol* const taken = symbol_at(target); taken != nullptr && taken->is_a_function)
+      return {{.name = taken->name, .target = target}};
   }
   return std::nullopt;
 }

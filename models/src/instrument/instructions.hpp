@@ -11,7 +11,7 @@ namespace aqs::check::detail {
 
 struct notable_instruction {
   enum class kind : std::uint8_t {
-    call,  ///< Or a jump to another function. Those through a pointer are left out.
+    call,  ///< Or a jump to another function, or a pointer to one that is made.
     /// It synchronizes, enters the kernel or gives a result that does not repeat.
     out_of_sight,
     write_to_a_global,

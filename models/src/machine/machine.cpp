@@ -177,6 +177,7 @@ void machine::reset() {
   scene_.shared = {};
   scene_.ordinary = {};
   scene_.outside.reset();
+  scene_.published.clear();
   scene_.current = 0;
   scene_.threads.reset();
   scene_.failed.reset();
@@ -220,7 +221,10 @@ void machine::take_alone(move chosen) {
   scene_.memory->begin_step(thread);
   if (!is_expiring_) scene_.threads.begin_step(thread);
   const operation what = own_record().pending.code.what;
-  if (what == operation::start) fiber::at(thread).restart(&fiber_body);
+  if (what == operation::start) {
+    fiber::at(thread).restart(&fiber_body);
+    phases_.start_thread();
+  }
   if (is_expiring_) {
     expire();
   } else if (what == operation::finish) {
@@ -275,7 +279,7 @@ void machine::run_until_next_step() {
 void machine::resume(fiber& own) {
   if (!scene_.is_instrumented()) return own.resume();
   scene_.subject.runtime->before_step();
-  operations_.data().begin_operation();
+  scene_.memory->begin_accesses();
   own.resume_watched(borrowed_thread::at(scene_.current).pointer());
   if (!scene_.crash && !failed()) operations_.data().end_frames(false);
 }

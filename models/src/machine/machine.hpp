@@ -125,7 +125,7 @@ class machine {
 
   memory memory_;
   scene scene_;
-  operations operations_{scene_, memory_};
+  operations operations_{scene_, memory_.bytes()};
   audience audience_{scene_};
   phases phases_{scene_, operations_, audience_};
   answer answer_;

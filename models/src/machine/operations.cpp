@@ -56,10 +56,10 @@ std::uint64_t modified(const request& asked, std::uint64_t old) noexcept {
 
 }  // namespace
 
-operations::operations(scene& acted_on, memory& model) : scene_(acted_on) {
+operations::operations(scene& acted_on, shadow& bytes) : scene_(acted_on) {
   if (!scene_.is_instrumented()) return;
-  data_.emplace(scene_, model);
-  primitives_.emplace(scene_, model, *data_);
+  data_.emplace(scene_, bytes);
+  primitives_.emplace(scene_, bytes, *data_);
 }
 
 const object* operations::atomic_named_by(const request& asked) const {
@@ -179,7 +179,7 @@ answer operations::access_atomic(const request& asked, unsigned way) {
 }
 
 answer operations::access_in_place(const request& asked, unsigned way) {
-  const location* const target = data_->prepare(asked, only_reads(asked.code.what) ? use::atomic_read : use::atomic_write);
+  const object* const target = data_->prepare(asked, only_reads(asked.code.what) ? use::atomic_read : use::atomic_write);
   if (target == nullptr) return {};
   const answer given = access_atomic(asked, way);
   if (!scene_.failed) data_->complete(*target, placings_[way].writes ? use::atomic_write : use::atomic_read);
@@ -190,7 +190,7 @@ answer operations::access_in_place(const request& asked, unsigned way) {
 answer operations::allocate(const request& asked, unsigned way) {
   const answer block = storage_.allocate(asked, way);
   if (!data_ || scene_.failed || act_of(asked.code.role) == act::keep_books) return block;
-  data_->begin_operation();
+  scene_.memory->begin_accesses();
   data_->access({block.value, asked.first}, use::write);
   return block;
 }
@@ -237,6 +237,10 @@ answer operations::apply(const request& asked, const object& target, placing cho
     activity_.changes += last.written != last.read ? 1 : 0;
     storage_.require(scene_.memory->store(target, done, last.written, what != operation::store), true);
     waits_.note_store(target);
+    if (data_) {
+ data_->note_stored(last.written, asked.code.size);
+ data_->note_stored(last.read, asked.code.size);
+}
   } else {
     storage_.require(scene_.memory->load(target, done), true);
   }

@@ -16,7 +16,7 @@ namespace aqs::check::detail {
 
 class operations {
  public:
-  operations(scene& acted_on, memory& model);
+  operations(scene& acted_on, shadow& bytes);
 
   /// For an instrumented program.
   [[nodiscard]] ordinary_data& data() noexcept { return *data_; }

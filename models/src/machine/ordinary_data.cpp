@@ -14,7 +14,7 @@ constexpr std::size_t most_outside_bytes = std::size_t{16} << 20U;
 
 }  // namespace
 
-ordinary_data::ordinary_data(scene& acted_on, memory& model) : scene_(acted_on), model_(model) {
+ordinary_data::ordinary_data(scene& acted_on, shadow& bytes) : scene_(acted_on), bytes_(bytes) {
   for (unsigned thread = 0; thread < max_threads; ++thread) {
     const fiber& each = fiber::at(thread);
     stacks_[thread] = {each.top() - each.usable_bytes(), each.usable_bytes()};
@@ -54,7 +54,10 @@ bool ordinary_data::claim_outside(extent used) {
       return fail(verdict::error, "the scenario uses more than 16 MiB of globals", used, claimed_for_);
   }
   if (found == standing::ignored) return false;
-  if (found == standing::kept_late) scene_.tracked.has_grown = true;
+  if (found == standing::kept_late) {
+    scene_.tracked.has_grown = true;
+    bytes_.count_a_lesson();
+  }
   if (scene_.outside.is_released(used.start))
     return fail(verdict::use_after_free, "access to memory that has been freed", used, claimed_for_);
   const borrowed_thread* const owner = borrowed_thread::holding(used.start);
@@ -82,30 +85,22 @@ bool ordinary_data::is_in_the_annex(std::uintptr_t address) const {
   return address - address_of(fiber::at(scene_.current).annex()) < fiber::annex_size;
 }
 
-void ordinary_data::take_stamp() noexcept {
-  if (stamp_ != 0) return;
-  stamp_ = model_.take_stamp(scene_.current);
-  known_ = model_.known_to(scene_.current);
-}
-
 // While the main thread is alone it knows of all that has happened, and any thread to come will know of all it does.
 void ordinary_data::access(extent used, use how) {
   claimed_for_ = how;
   if (used.size == 0 || !claim(used)) return;
-  shadow& bytes = model_.bytes();
   if (!scene_.is_alone()) {
-    take_stamp();
-    if (const std::optional<unsigned> rival = bytes.note({used.start, used.size, how, scene_.current}, stamp_, known_))
+    if (const std::optional<unsigned> rival = scene_.memory->use_bytes({used.start, used.size, how, scene_.current}))
       fail(verdict::data_race, "a variable is accessed, and nothing orders that after another thread's access", used, how, rival);
   }
-  if (how == use::write && bytes.may_hold_an_object(used.start, used.size)) model_.end_in_place(used.start, used.size);
+  if (how == use::write && bytes_.may_hold_an_object(used.start, used.size)) scene_.memory->end_in_place(used.start, used.size);
 }
 
 bool ordinary_data::end_block(extent block) {
-  model_.end_in_place(block.start, block.size);
+  scene_.memory->end_in_place(block.start, block.size);
   if (scene_.is_alone()) return true;
   const std::optional<unsigned> rival =
-      model_.bytes().end({block.start, block.size, use::write, scene_.current}, model_.known_to(scene_.current));
+      scene_.memory->end_bytes({block.start, block.size, use::write, scene_.current});
   return !rival || fail(verdict::use_after_free,
                         "an object is destroyed, and nothing orders that after another thread's last use of it", block,
                         use::write, rival);
@@ -115,19 +110,19 @@ void ordinary_data::end_frames(bool with_its_variables) {
   const unsigned thread = scene_.current;
   const extent stack = stacks_[thread];
   const extent gone{stack.start, fiber::at(thread).lowest_live() - stack.start};
-  model_.end_in_place(gone.start, gone.size);
+  scene_.memory->end_in_place(gone.start, gone.size);
   for (const std::uintptr_t granule : visited_[thread]) {
     if (stack.holds(granule) ? gone.holds(granule) : with_its_variables) end_block({granule, word_size});
   }
   if (!with_its_variables) return;
   for (const extent block : borrowed_thread::at(thread).variables()) {
-    model_.end_in_place(block.start, block.size);
+    scene_.memory->end_in_place(block.start, block.size);
     scene_.outside.reset(block);
   }
 }
 
-const location* ordinary_data::find(const request& asked) {
-  const location* const found = model_.find(address_of(asked.address));
+const object* ordinary_data::find(const request& asked) {
+  const object* const found = scene_.memory->find(address_of(asked.address));
   const bool is_an_atomic = asked.code.role == in_place;
   if (found == nullptr || found->type.role != (is_an_atomic ? in_place : meeting_point)) return nullptr;
   // Code that is not instrumented may have built another in its place.
@@ -135,42 +130,44 @@ const location* ordinary_data::find(const request& asked) {
   return !is_an_atomic || is_the_same ? found : nullptr;
 }
 
-const location* ordinary_data::prepare(const request& asked, use how) {
+const object* ordinary_data::prepare(const request& asked, use how) {
   const bool is_an_atomic = asked.code.role == in_place;
   const extent used{address_of(asked.address), is_an_atomic ? asked.code.size : 1U};
   keep(used, how);
   if (scene_.failed) return nullptr;
-  begin_operation();
-  take_stamp();
-  if (!scene_.is_alone() && is_an_atomic)
-    model_.bytes().look_for_contention({used.start, used.size, how, scene_.current}, known_);
-  if (const location* const found = find(asked)) return found;
+  const object* target = find(asked);
+  if (target == nullptr) target = adopt(asked, used);
+  if (target != nullptr && !scene_.is_alone()) scene_.memory->begin_use({used.start, used.size, how, scene_.current}, is_an_atomic);
+  return target;
+}
 
-  if (is_an_atomic && !scene_.is_alone() && model_.overlaps_an_atomic(used.start, used.size) &&
-      model_.bytes().note({used.start, used.size, use::write, scene_.current}, stamp_, known_)) {
-    fail(verdict::error, "two threads use the same bytes as atomics of different sizes, which C++ does not define", used, how);
+const object* ordinary_data::adopt(const request& asked, extent used) {
+  const bool is_an_atomic = asked.code.role == in_place;
+  scene_.memory->begin_accesses();
+  if (is_an_atomic && !scene_.is_alone() && scene_.memory->overlaps_an_atomic(used.start, used.size) &&
+      scene_.memory->use_bytes({used.start, used.size, use::write, scene_.current})) {
+    fail(verdict::error, "two threads use the same bytes as atomics of different sizes, which C++ does not define", used, claimed_for_);
     return nullptr;
   }
   const std::optional<heap::block> block = scene_.blocks.find(used.start);
-  return &model_.adopt(
+  bytes_.note_object(used.start, used.size);
+  return &scene_.memory->adopt(
       {.address = used.start,
        .kind = block ? std::uint64_t{block->size} << 32U | (used.start - heap::start_of(*block)) << 8U : used.start,
-       .type = {.what = operation::create_atomic, .role = is_an_atomic ? in_place : meeting_point},
+       .type = {.what = operation::create_atomic, .role = is_an_atomic ? in_place : meeting_point, .size = static_cast<std::uint8_t>(used.size)},
        .extent = used.size,
        .newest = is_an_atomic ? value_at(asked.address, used.size) : 0});
 }
 
-// The stamp is from before the operation, which may release it. The clock is from after, since it may acquire.
-void ordinary_data::complete(const location& target, use how) {
+void ordinary_data::complete(const object& target, use how) {
   const extent used{target.address, target.extent};
   if (writes(how)) put_value(pointer_to(used.start), used.size, target.newest);
-  if (scene_.is_alone()) return begin_operation();
+  if (scene_.is_alone()) return;
   if (const std::optional<unsigned> rival =
-          model_.bytes().note({used.start, used.size, how, scene_.current}, stamp_, model_.known_to(scene_.current))) {
+          scene_.memory->end_use({used.start, used.size, how, scene_.current})) {
     fail(verdict::data_race, "an atomic or a lock is used, and nothing orders that after another thread's plain access",
          used, how, rival);
   }
-  begin_operation();
 }
 
 std::uint64_t ordinary_data::value_at(const void* bytes, std::size_t size) {
@@ -182,6 +179,14 @@ std::uint64_t ordinary_data::value_at(const void* bytes, std::size_t size) {
 
 void ordinary_data::put_value(void* bytes, std::size_t size, std::uint64_t value) const noexcept {
   std::memcpy(bytes, size > word_size ? wide_values_.all(static_cast<id>(value)).data() : static_cast<const void*>(&value), size);
+}
+
+void ordinary_data::note_stored(std::uint64_t value, std::size_t size) {
+  if (size < word_size) return;
+  const std::span<const std::byte> bytes = size > word_size ? wide_values_.all(static_cast<id>(value)) : std::as_bytes(std::span(&value, 1));
+  for (const heap::block each : scene_.blocks.blocks()) {
+    if (heap::is_pointed_to(each, bytes)) scene_.published.insert(each.offset);
+  }
 }
 
 std::vector<heap::block> ordinary_data::leaks() const {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "common/interner.hpp"
-#include "memory/memory.hpp"
+#include "memory/shadow.hpp"
 #include "request.hpp"
 #include "scene.hpp"
 
@@ -17,10 +17,7 @@ namespace aqs::check::detail {
 
 class ordinary_data {
  public:
-  ordinary_data(scene& acted_on, memory& model);
-
-  /// Call it whenever the current thread's clock may have changed.
-  void begin_operation() noexcept { stamp_ = 0; }
+  ordinary_data(scene& acted_on, shadow& bytes);
 
   /// Makes the bytes part of the state. If they are dead, the execution fails.
   void keep(extent used, use how);
@@ -31,14 +28,17 @@ class ordinary_data {
   void end_frames(bool with_its_variables);
 
   /// The object that an operation in place is for, if it is as the last one left it.
-  [[nodiscard]] const location* find(const request& asked);
+  [[nodiscard]] const object* find(const request& asked);
   /// The same, made if need be. Null if the execution has failed.
-  const location* prepare(const request& asked, use how);
-  void complete(const location& target, use how);
+  const object* prepare(const request& asked, use how);
+  void complete(const object& target, use how);
 
   /// A value of more than eight bytes goes by a number.
   [[nodiscard]] std::uint64_t value_at(const void* bytes, std::size_t size);
   void put_value(void* bytes, std::size_t size, std::uint64_t value) const noexcept;
+
+  /// Only a block whose address has been in an atomic is given out again early, to find ABA.
+  void note_stored(std::uint64_t value, std::size_t size);
 
   /// The blocks to which no global leads.
   [[nodiscard]] std::vector<heap::block> leaks() const;
@@ -47,20 +47,18 @@ class ordinary_data {
   /// Whether the bytes are checked: they are alive, and no constant. If they are dead, the execution fails.
   bool claim(extent used);
   bool claim_outside(extent used);
+  const object* adopt(const request& asked, extent used);
   bool visit(unsigned owner, extent used, bool is_dead);
   bool fail(verdict kind, const char* message, extent used, use how, std::optional<unsigned> rival = {});
   [[nodiscard]] bool is_in_the_annex(std::uintptr_t address) const;
-  void take_stamp() noexcept;
 
   scene& scene_;
-  memory& model_;
+  shadow& bytes_;
   std::array<extent, max_threads> stacks_{};
   /// By thread, the granules of its stack and its thread-local variables that others have used in any execution.
   std::array<std::set<std::uintptr_t>, max_threads> visited_;
   interner wide_values_;
   use claimed_for_ = use::read;
-  stamp stamp_ = 0;
-  vector_clock known_{};
 };
 
 }  // namespace aqs::check::detail

@@ -26,6 +26,10 @@ void phases::begin_phase(phase stage) {
   }
 }
 
+void phases::start_thread() {
+  if (scene_.is_instrumented() && scene_.current == 0 && scene_.shared.stage == phase::finishing) work_.of_the_runtime().gather();
+}
+
 void phases::run_job() const {
   const program& subject = scene_.subject;
   const unsigned thread = scene_.current;
@@ -76,7 +80,6 @@ void phases::end_instrumented_thread() {
 
 void phases::end_the_threads() {
   audience_.hear_that_threads_have_ended();
-  if (scene_.is_instrumented()) work_.of_the_runtime().gather();
   begin_phase(phase::finishing);
 }
 

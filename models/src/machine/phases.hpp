@@ -14,6 +14,8 @@ class phases {
   phases(scene& acted_on, operations& work, audience& watchers) : scene_(acted_on), work_(work), audience_(watchers) {}
 
   void begin();
+  /// Call it at the current thread's first step in a phase.
+  void start_thread();
   /// Inside the current thread's fiber: all that it has to do in this phase.
   void run_job() const;
   /// Call it when that is done.

@@ -33,16 +33,16 @@ answer primitives::carry_out(const request& asked) {
 
 void primitives::meet(const request& asked) {
   if (asked.code.what == operation::glance) {
-    data_.begin_operation();
+    scene_.memory->begin_accesses();
     if (asked.address != nullptr) data_.access({address_of(asked.address), 1}, use::atomic_read);
     return;
   }
-  const location* const point = data_.prepare(asked, use::atomic_read);
+  const object* const point = data_.prepare(asked, use::atomic_read);
   if (point == nullptr) return;
   if (asked.code.what == operation::acquire) {
-    model_.acquire(scene_.current, *point);
+    scene_.memory->acquire(scene_.current, *point);
   } else {
-    model_.release(scene_.current, *point);
+    scene_.memory->release(scene_.current, *point);
   }
   data_.complete(*point, use::atomic_read);
 }
@@ -50,26 +50,25 @@ void primitives::meet(const request& asked) {
 void primitives::start(unsigned thread) {
   for (const extent block : borrowed_thread::at(thread).variables()) scene_.outside.keep(block);
   if (thread == 0) return;
-  model_.start_thread(scene_.current, thread);
+  if (scene_.is_alone()) scene_.memory->synchronize(1U << scene_.current);
+  scene_.memory->start_thread(scene_.current, thread);
   scene_.threads.make_ready(thread, operation::start);
   scene_.most_threads = std::max(scene_.most_threads, 1U + ++scene_.ordinary.unjoined);
 }
 
 void primitives::leave() {
-  if (!scene_.is_alone()) meet(on_the_scenarios_end(operation::release));
+  if (scene_.subject.threads > 1) meet(on_the_scenarios_end(operation::release));
 }
 
 void primitives::gather() {
-  if (scene_.is_alone()) return;
-  scene_.current = 0;
-  model_.begin_step(0);
+  if (scene_.subject.threads == 1) return;
   meet(on_the_scenarios_end(operation::acquire));
   reap(scene_.subject.threads - 1);
 }
 
 void primitives::reap(unsigned count) {
   scene_.ordinary.unjoined = static_cast<std::uint8_t>(scene_.ordinary.unjoined - count);
-  if (scene_.is_alone()) model_.synchronize(0);
+  if (scene_.is_alone()) scene_.memory->synchronize(0);
 }
 
 bool primitives::is_open(const request& asked) const {
@@ -88,7 +87,7 @@ answer primitives::await(const request& asked) {
   if (scene_.last.succeeded) return {.succeeded = 1};
   thread_record& self = scene_.threads.own_record(scene_.current);
   self.time_passed = std::max(self.time_passed, deadline_of(asked));
-  model_.on_yield(scene_.current);
+  scene_.memory->on_yield(scene_.current);
   return {};
 }
 
@@ -109,7 +108,7 @@ void primitives::try_guards() {
 bool primitives::commutes(unsigned thread) const {
   const request asked = scene_.threads.pending(thread);
   if (scene_.is_alone() || scene_.threads.status(thread).state != activity::ready) return true;
-  if (asked.code.role == in_place) return !model_.bytes().is_contended(address_of(asked.address));
+  if (asked.code.role == in_place) return !bytes_.is_contended(address_of(asked.address));
   switch (act_of(asked.code.role)) {
     case act::unlock: return !scene_.tracked.tried_locks;
     case act::wake:
@@ -125,13 +124,15 @@ std::int64_t primitives::time_of(unsigned thread) const {
   return std::max(scene_.ordinary.time, scene_.threads.own_record(thread).time_passed);
 }
 
+bool primitives::is_time_rationed() const noexcept { return scene_.ordinary.moves_of_time == free_moves_of_time; }
+
 void primitives::keep_time() {
   ordinary_state& shared = scene_.ordinary;
   if (const std::int64_t own = time_of(scene_.current); shared.is_time_watched && own > shared.time) {
     shared.time = own;
     if (shared.moves_of_time < free_moves_of_time) ++shared.moves_of_time;
   }
-  const bool is_rationed = shared.moves_of_time == free_moves_of_time;
+  const bool is_rationed = is_time_rationed();
   if (is_rationed) scene_.in_doubt.note_measured_time();
   const timeouts rule = scene_.how.timeouts;
   scene_.threads.set_rule(is_rationed && rule == timeouts::anywhere ? timeouts::when_idle : rule, is_rationed);
@@ -150,7 +151,7 @@ answer primitives::read_clock(const request& asked) {
     case reading::for_a_deadline: self.time_passed = self.time_awaited = 0; break;
     case reading::after_a_nap: self.time_passed = std::max(self.time_passed, deadline_of(asked)); break;
   }
-  const bool is_rationed = shared.moves_of_time == free_moves_of_time;
+  const bool is_rationed = is_time_rationed();
   return {static_cast<std::uint64_t>(time_of(scene_.current)),
           (shared.is_time_watched ? clock_is_watched : 0) | (is_rationed ? clock_waits_for_idleness : 0)};
 }

@@ -8,7 +8,7 @@
 
 #include <cstdint>
 
-#include "memory/memory.hpp"
+#include "memory/shadow.hpp"
 #include "ordinary_data.hpp"
 #include "request.hpp"
 #include "scene.hpp"
@@ -17,7 +17,7 @@ namespace aqs::check::detail {
 
 class primitives {
  public:
-  primitives(scene& acted_on, memory& model, ordinary_data& data) : scene_(acted_on), model_(model), data_(data) {}
+  primitives(scene& acted_on, shadow& bytes, ordinary_data& data) : scene_(acted_on), bytes_(bytes), data_(data) {}
 
   answer carry_out(const request& asked);
 
@@ -32,6 +32,8 @@ class primitives {
   /// Call it after each step. It blocks the threads that stand at an await which must wait, and no others.
   void try_guards();
 
+  [[nodiscard]] bool is_time_rationed() const noexcept;
+
   /// Whether the thread's next step could as well come before any step of the others, if it goes one way.
   [[nodiscard]] bool commutes(unsigned thread) const;
 
@@ -44,7 +46,7 @@ class primitives {
   void reap(unsigned count);
 
   scene& scene_;
-  memory& model_;
+  shadow& bytes_;
   ordinary_data& data_;
 };
 

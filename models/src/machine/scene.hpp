@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -68,18 +69,28 @@ struct scene {
     out.push(shared);
     threads.save(out, is_instrumented());
     blocks.save(out);
-    if (!is_instrumented()) return;
+    if (is_instrumented()) save_ordinary(out);
+  }
+
+  void save_ordinary(byte_stack& out) const {
     out.push(ordinary);
     outside.save(out);
+    out.push(published.size());
+    for (const std::size_t offset : published) out.push(offset);
+  }
+
+  void restore_ordinary(byte_reader& in) {
+    ordinary = in.read<ordinary_state>();
+    outside.restore(in);
+    published.clear();
+    for (auto count = in.read<std::size_t>(); count > 0; --count) published.insert(in.read<std::size_t>());
   }
 
   void restore(byte_reader& in, const heap::side_notes& heap_notes) {
     shared = in.read<shared_state>();
     threads.restore(in, is_instrumented());
     blocks.restore(in, heap_notes);
-    if (!is_instrumented()) return;
-    ordinary = in.read<ordinary_state>();
-    outside.restore(in);
+    if (is_instrumented()) restore_ordinary(in);
   }
 
   [[nodiscard]] bool is_instrumented() const noexcept { return subject.runtime != nullptr; }
@@ -94,6 +105,7 @@ struct scene {
   heap blocks;
   ordinary_state ordinary;
   outside_memory outside;
+  std::set<std::size_t> published;  ///< The offsets of the blocks whose address has been in an atomic.
   memory_port* memory;
 
   unsigned current = 0;  ///< The thread that is taking a step, or took the last.

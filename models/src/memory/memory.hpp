@@ -68,17 +68,18 @@ class memory final : public memory_port {
   [[nodiscard]] bool dropped_stores() const noexcept { return dropped_stores_; }
   void forget_dropped_stores() noexcept { dropped_stores_ = false; }
 
-  // For ordinary C++, in memory_in_place.cpp.
-  /// Starts an object that is_in_place(), instead of any that it overlaps.
-  const location& adopt(const object& found);
-  [[nodiscard]] bool overlaps_an_atomic(std::uintptr_t start, std::size_t size) const noexcept;
-  void end_in_place(std::uintptr_t start, std::size_t size);
-  void acquire(unsigned thread, const location& point);
-  void release(unsigned thread, const location& point);
-  void start_thread(unsigned parent, unsigned child);
-  /// For what the thread does from here to its next operation.
-  [[nodiscard]] stamp take_stamp(unsigned thread) noexcept;
-  [[nodiscard]] vector_clock known_to(unsigned thread) const noexcept { return clocks_.known(thread); }
+  // memory_in_place.cpp
+  const object& adopt(const object& found) override;
+  [[nodiscard]] bool overlaps_an_atomic(std::uintptr_t start, std::size_t size) const override;
+  void end_in_place(std::uintptr_t start, std::size_t size) override;
+  void acquire(unsigned thread, const object& point) override;
+  void release(unsigned thread, const object& point) override;
+  void start_thread(unsigned parent, unsigned child) override;
+  void begin_accesses() override { stamp_ = 0; }
+  [[nodiscard]] std::optional<unsigned> use_bytes(const byte_access& made) override;
+  [[nodiscard]] std::optional<unsigned> end_bytes(const byte_access& made) override;
+  void begin_use(const byte_access& coming, bool is_of_an_atomic) override;
+  [[nodiscard]] std::optional<unsigned> end_use(const byte_access& made) override;
   [[nodiscard]] shadow& bytes() noexcept { return bytes_; }
 
   struct mark {
@@ -110,6 +111,7 @@ class memory final : public memory_port {
   [[nodiscard]] const std::vector<std::unique_ptr<location>>& locations() const noexcept { return locations_.all(); }
   /// Those in place that could overlap the range.
   [[nodiscard]] std::span<const std::unique_ptr<location>> near(std::uintptr_t start, std::size_t size) const noexcept;
+  void take_stamp(unsigned thread) noexcept;
   void start_life(location& made) const;
   void forget(const location& target);
   /// The age of the oldest store that such a load may read.
@@ -147,6 +149,9 @@ class memory final : public memory_port {
   location_table locations_;
   seq_cst_order order_;
   shadow bytes_;
+  /// For all of a thread's accesses between two operations. Zero until the first.
+  stamp stamp_ = 0;
+  vector_clock known_{};
   std::vector<saved_clocks> clock_log_;
 
   holders holders_{threads_};

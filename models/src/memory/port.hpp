@@ -5,7 +5,10 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
+
+#include "byte_access.hpp"
 
 namespace aqs::check::detail {
 
@@ -121,6 +124,24 @@ class memory_port {
   virtual void keep_notification(unsigned notifier, const object& target, bool to_all) = 0;
   /// Whether a notification that was kept is for this thread.
   [[nodiscard]] virtual bool take_notification(unsigned waiter, const object& target) = 0;
+
+  // For an instrumented program.
+  /// Starts an object that is_in_place(), instead of any that it overlaps.
+  virtual const object& adopt(const object& found) = 0;
+  [[nodiscard]] virtual bool overlaps_an_atomic(std::uintptr_t start, std::size_t size) const = 0;
+  virtual void end_in_place(std::uintptr_t start, std::size_t size) = 0;
+  virtual void acquire(unsigned thread, const object& point) = 0;
+  virtual void release(unsigned thread, const object& point) = 0;
+  virtual void start_thread(unsigned parent, unsigned child) = 0;
+
+  /// Call it between any other operation and an access to bytes.
+  virtual void begin_accesses() = 0;
+  // These give the thread of an earlier access, if there is a race.
+  [[nodiscard]] virtual std::optional<unsigned> use_bytes(const byte_access& made) = 0;
+  [[nodiscard]] virtual std::optional<unsigned> end_bytes(const byte_access& made) = 0;
+  /// The use of an object in place is among what its operation releases, and comes after what that acquires.
+  virtual void begin_use(const byte_access& coming, bool is_of_an_atomic) = 0;
+  [[nodiscard]] virtual std::optional<unsigned> end_use(const byte_access& made) = 0;
 };
 
 }  // namespace aqs::check::detail

@@ -1,6 +1,7 @@
 #include "shadow.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace aqs::check::detail {
@@ -64,12 +65,31 @@ std::optional<unsigned> shadow::for_each_granule(std::uintptr_t address, std::si
   return std::nullopt;
 }
 
-std::optional<unsigned> shadow::check(granule& target, std::uint8_t bytes, const byte_access& made,
-                                      const vector_clock& known) {
+void shadow::learn(granule& target, std::uint8_t bytes, const byte_access& made) {
+  if (const auto seams = static_cast<std::uint8_t>(bytes ^ (bytes << 1U)); (seams & ~target.seams) != 0) {
+    target.seams |= seams;
+    lessons_ += target.described != 0 ? 1 : 0;
+  }
   if (const std::uint32_t user = bit_of(made.how, made.thread); (target.users & user) == 0) {
     target.users |= user;
     reconsider(target);
   }
+}
+
+void shadow::split(const byte_access& made, std::vector<piece>& into) {
+  for_each_granule(made.address, made.size, [&](granule& target, std::uint8_t bytes) {
+    learn(target, bytes, made);
+    for (unsigned left = target.described != 0 ? bytes & target.seams : 0U; left != 0; left &= left - 1) {
+      into.push_back({static_cast<std::uint32_t>((target.number * granule_size) + static_cast<unsigned>(std::countr_zero(left))),
+                      (target.described & bit_of(made.how, made.thread)) != 0, target.is_contended});
+    }
+    return std::optional<unsigned>();
+  });
+}
+
+std::optional<unsigned> shadow::check(granule& target, std::uint8_t bytes, const byte_access& made,
+                                      const vector_clock& known) {
+  learn(target, bytes, made);
   for (const entry& each : target.entries) {
     if (each.when > known[each.thread] && each.thread != made.thread && (each.bytes & bytes) != 0 &&
         conflict(each.how, made.how))
@@ -112,13 +132,18 @@ std::optional<unsigned> shadow::end(const byte_access& made, const vector_clock&
 
 void shadow::look_for_contention(const byte_access& coming, const vector_clock& known) {
   granule& target = at(coming.address);
-  if (target.is_contended) return;
-  target.is_contended = std::ranges::any_of(target.entries, [&](const entry& each) {
+  const bool is_contended = !target.is_contended && std::ranges::any_of(target.entries, [&](const entry& each) {
     return each.thread != coming.thread && each.when > known[each.thread] && is_atomic(each.how) &&
            (writes(each.how) || writes(coming.how));
   });
-  if (!target.is_contended) return;
-  has_learned_ = true;
+  if (is_contended) mark_contended(target);
+}
+
+void shadow::mark_contended(std::uint32_t piece_number) { mark_contended(granules_[(piece_number / granule_size) - 1]); }
+
+void shadow::mark_contended(granule& target) {
+  if (std::exchange(target.is_contended, true)) return;
+  ++lessons_;
   reconsider(target);
 }
 
@@ -134,7 +159,7 @@ void shadow::reconsider(granule& target) {
       if ((rivals & ~(1U << thread)) != 0) described |= bit_of(own, thread) & target.users;
     }
   }
-  has_learned_ |= (described & ~target.described) != 0;
+  lessons_ += (described & ~target.described) != 0 ? 1 : 0;
   if (described != 0 && target.described == 0) described_.push_back(&target);
   if (described == 0 && target.described != 0) std::erase(described_, &target);
   target.described = described;

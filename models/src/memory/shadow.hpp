@@ -43,9 +43,19 @@ class shadow {
   /// False if note_object() has never been told of any of these bytes.
   [[nodiscard]] bool may_hold_an_object(std::uintptr_t address, std::size_t size);
 
-  /// Whether states are described otherwise, or have more steps, than when this was last cleared.
-  [[nodiscard]] bool has_learned() const noexcept { return has_learned_; }
-  void clear_learning() noexcept { has_learned_ = false; }
+  /// It grows whenever states are to be described otherwise, or to have more steps.
+  [[nodiscard]] std::uint64_t lessons() const noexcept { return lessons_; }
+  void count_a_lesson() noexcept { ++lessons_; }
+
+  /// For the reduced search, some bytes of a granule that every access uses whole or not at all.
+  struct piece {
+    std::uint32_t number;
+    bool is_described;  ///< Whether a later access could conflict with this one.
+    bool is_contended;
+  };
+  /// Learns from the access, and notes nothing of it. Adds those of its pieces on which accesses may conflict.
+  void split(const byte_access& made, std::vector<piece>& into);
+  void mark_contended(std::uint32_t piece_number);
 
   /// Only a position at which this was called can be returned to.
   void begin_step() noexcept { ++step_; }
@@ -73,6 +83,7 @@ class shadow {
     /// These have a bit for each use by each thread.
     std::uint32_t users = 0;
     std::uint32_t described = 0;
+    std::uint8_t seams = 1;  ///< The bytes at which a piece begins.
     bool is_contended = false;
     bool holds_an_object = false;
   };
@@ -89,14 +100,16 @@ class shadow {
   template <std::invocable<granule&, std::uint8_t> Visit>
   std::optional<unsigned> for_each_granule(std::uintptr_t address, std::size_t size, Visit visit);
   std::optional<unsigned> check(granule& target, std::uint8_t bytes, const byte_access& made, const vector_clock& known);
+  void learn(granule& target, std::uint8_t bytes, const byte_access& made);
   void reconsider(granule& target);
+  void mark_contended(granule& target);
   std::vector<entry>& change(granule& target);
 
   std::deque<granule> granules_;
   std::unordered_map<std::uintptr_t, page> pages_;
   std::array<std::pair<std::uintptr_t, page*>, 64> recent_pages_{};
   std::vector<const granule*> described_;
-  bool has_learned_ = false;
+  std::uint64_t lessons_ = 0;
 
   std::vector<saved_granule> log_;
   std::vector<entry> logged_entries_;

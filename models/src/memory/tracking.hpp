@@ -35,6 +35,8 @@ struct tracking {
   // For ordinary C++.
   bool plain_accesses = false;  ///< Set from the start.
   bool tried_locks = false;     ///< Some thread can tell, without waiting, whether a lock has been released.
+  /// Pieces of memory (shadow.hpp) that the reduced search has found to be contended.
+  std::set<std::uint32_t> contended;
 
   // For the reduced search.
   bool stale_homes = false;  ///< A load that is part of the step before it may read an old store.

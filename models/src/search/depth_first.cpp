@@ -27,7 +27,7 @@ class depth_first_search {
   /// Gives false if the search must start over with more tracking.
   bool run() {
     follow(machine_, scope_.way_in);
-    machine_.model().bytes().clear_learning();
+    lessons_ = machine_.model().bytes().lessons();
     arrive(0);
     while (!frames_.empty() && !found_.problem && visited_.size() <= scope_.most_states) {
       frame& top = frames_.back();
@@ -43,7 +43,7 @@ class depth_first_search {
       followers_.resize(top.first_follower);
       if (takes_private_steps_) take_private_steps(machine_, followers_);
       top.end_of_followers = followers_.size();
-      if (machine_.must_start_over() || has_learned_for_long()) return false;
+      if (machine_.must_start_over() || (has_learned() && patience_.has_run_out(visited_.size()))) return false;
       after_step();
       if (!found_.problem && time_limit::is_up()) stop(time_limit::reached());
     }
@@ -74,15 +74,7 @@ class depth_first_search {
   };
 
   [[nodiscard]] bool has_learned() const noexcept {
-    return machine_.model().bytes().has_learned() && !machine_.tracked().everything;
-  }
-
-  /// The search must start over once the shadow has learned something. But one that goes on for a while learns more.
-  bool has_learned_for_long() {
-    constexpr std::uint64_t grace = 5000;
-    if (!has_learned()) return false;
-    if (learned_at_ == 0) learned_at_ = visited_.size();
-    return visited_.size() > learned_at_ + (learned_at_ / 2) + grace;
+    return machine_.model().bytes().lessons() != lessons_ && !machine_.tracked().everything;
   }
 
   [[nodiscard]] std::span<const move> followers_of(const frame& each) const noexcept {
@@ -119,8 +111,6 @@ class depth_first_search {
     if (!wanted || top.current.way == move::expiry) return true;
     const std::span state(saved_.at(top.offset), saved_.size() - top.offset);
     const heap& blocks = machine_.now().blocks;
-    if (top.current.way > 0 && machine_.now().is_instrumented())
-      return heap::is_pointed_to(blocks.reusable(*wanted)[top.current.way - 1], state);
     if (top.current.way > 0)
       return blocks.is_worth_reusing(*wanted, blocks.reusable(*wanted)[top.current.way - 1], state);
     if (!wanted->is_for_a_node) return true;
@@ -275,7 +265,8 @@ class depth_first_search {
   std::vector<std::uint32_t> open_;  ///< Tarjan's stack, ascending.
   schedule followers_;
   bool takes_private_steps_ = allows_private_steps(machine_);
-  std::uint64_t learned_at_ = 0;
+  std::uint64_t lessons_ = 0;
+  learning_time patience_;
   std::uint64_t endings_ = 0;
   bool is_at_top_ = false;
 };

@@ -20,7 +20,7 @@ finding search_exhaustively(machine& subject, const options& how) {
   random.run(std::min(5 * how.reductions.from_states, first_sample), found);
   if (found.problem) return found;
   const bool may_reduce =
-      how.reductions.remembered_steps && !subject.now().is_instrumented() && !random.has_met_a_long_loop() && !subject.model().dropped_stores();
+      how.reductions.remembered_steps && !random.has_met_a_long_loop() && !subject.model().dropped_stores();
   if (may_reduce && search_reduced(subject, how, random, found)) {
     found.is_reduced = true;
     return found;

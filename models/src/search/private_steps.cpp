@@ -1,6 +1,7 @@
 #include "private_steps.hpp"
 
 #include <bit>
+#include <utility>
 
 namespace aqs::check::detail {
 
@@ -27,6 +28,15 @@ void take_private_steps(machine& subject, schedule& moves) {
     spinners |= yields;
     subject.take(moves.emplace_back(move_of(thread)));
     untried = subject.threads().movable();
+  }
+}
+
+void take_private_steps_of(unsigned thread, machine& subject) {
+  bool has_yielded = false;
+  for (std::size_t count = 0; count < most_private_steps && !subject.failed() && !subject.has_ended(); ++count) {
+    if (subject.threads().is_blocked(thread) || !subject.has_a_private_step(thread)) return;
+    if (subject.threads().pending(thread).code.what == operation::yield && std::exchange(has_yielded, true)) return;
+    subject.take_alone(move_of(thread));
   }
 }
 

@@ -18,5 +18,7 @@ inline constexpr std::size_t most_private_steps = 64;
 
 /// Takes those that there are, and adds them to `moves`.
 void take_private_steps(machine& subject, schedule& moves);
+/// The same for one thread of a machine that is lent out.
+void take_private_steps_of(unsigned thread, machine& subject);
 
 }  // namespace aqs::check::detail

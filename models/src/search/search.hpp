@@ -52,6 +52,20 @@ class stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
+/// A search must start over once the shadow has learned something. But one that goes on for a while learns more.
+class learning_time {
+ public:
+  /// Call it from the first lesson on.
+  [[nodiscard]] bool has_run_out(std::uint64_t states) noexcept {
+    constexpr std::uint64_t least = 3000;
+    if (end_ == 0) end_ = states + (states / 2) + least;
+    return states > end_;
+  }
+
+ private:
+  std::uint64_t end_ = 0;
+};
+
 inline failure not_deterministic() {
   return {verdict::error,
           "the scenario is not deterministic: the same schedule gave two different executions. It must not depend on "

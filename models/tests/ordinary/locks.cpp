@@ -46,10 +46,14 @@ TWINS(aqs_lock_order, deadlock) { lock_two<aqs::mutex>(right); }
 TWINS(scoped_lock_of_two, deadlock) {
   std::mutex a;
   std::mutex b;
-  both([&] { const std::scoped_lock hold(a, b); }, [&] {
-    right ? std::lock(b, a) : b.lock();
+  both([&] {
+    right ? std::lock(a, b) : (a.lock(), b.lock());
+    b.unlock();
     a.unlock();
-    if (right) b.unlock();
+  }, [&] {
+    right ? std::lock(b, a) : (b.lock(), a.lock());
+    a.unlock();
+    b.unlock();
   });
 }
 

@@ -57,7 +57,7 @@ bool add_model(std::string name, Body body, std::vector<run_plan> runs = {run_pl
 #define AQS_DETAIL_MODEL(body, name, ...)                                                         \
   static void body();                                                                             \
   [[maybe_unused]] static const bool AQS_DETAIL_JOIN(body, _is_added) =                           \
-      ::aqs::check::add_model(name, &body, {::aqs::check::run_plan{__VA_ARGS__}}); \
+      ::aqs::check::add_model(name, [] { body(); }, {::aqs::check::run_plan{__VA_ARGS__}}); \
   static void body()
 
 /// At namespace scope: AQS_MODEL("family/case") { ... }. Options in braces may follow the name.

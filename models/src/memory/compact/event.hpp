@@ -33,10 +33,14 @@ enum class deed : std::uint8_t {
   store,
   modify,
   wait,
+  acquire,  ///< These two are for a meeting_point.
+  release,
   notify,
   fence,
   synchronize,
   end_thread,
+  start_thread,  ///< `cell` is the thread.
+  use_bytes,  ///< `cell` is a piece of ordinary memory (../shadow.hpp), and `order` the use.
   stand,  ///< The first of a step's events. `before` is the thread's point, and `cell` what it lets go at its next.
 };
 
@@ -65,6 +69,10 @@ struct event {
   // For a notification.
   static constexpr std::uint8_t is_kept = 32;
   static constexpr std::uint8_t is_to_all = 64;
+  // For a use of bytes: what is done about it here.
+  static constexpr std::uint8_t is_checked = 1;
+  static constexpr std::uint8_t is_recorded = 2;
+  static constexpr std::uint8_t may_contend = 4;
 
   deed what = deed::read;
   std::uint8_t flags = 0;

@@ -11,8 +11,9 @@ memories::memories(memory_model model, unsigned threads, const std::vector<objec
       symmetries_(symmetries),
       columns_(threads, tracked.fences),
       rules_(model, types, columns_, tracked, leaves_out_repeats),
+      races_(renamer_, tracked.contended),
       views_(threads) {
-  work_.running = (1U << threads) - 1;
+  work_.running = tracked.plain_accesses ? 1 : (1U << threads) - 1;
   initial_ = views_.keep(work_);
 }
 

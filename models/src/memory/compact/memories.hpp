@@ -91,7 +91,7 @@ class memories {
   columns columns_;
   column_renamer renamer_{columns_, symmetries_};
   rules rules_;
-  races races_{renamer_};
+  races races_;
   view_table views_;
   interner effects_;
   std::vector<about_an_effect> effects_of_{{0, true}};

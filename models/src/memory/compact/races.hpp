@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,8 @@ struct race_step {
     wipe,
     follow_writes,  ///< It is a race unless the thread has reached every write of the cell.
     follow_reads,
+    contend_with_writes,  ///< The same, but the piece is contended and there is no race.
+    contend_with_reads,
     add_write,
     set_read,
     drop_writes,
@@ -40,12 +43,19 @@ struct race_step {
   std::uint32_t cell = 0;
 };
 
+/// A piece of ordinary memory has two cells, for its plain and its atomic uses. They come after those of objects.
+inline constexpr std::uint32_t first_cell_of_a_piece = 1U << 17U;
+inline constexpr std::uint32_t most_pieces = 1U << 25U;
+constexpr std::uint32_t cell_of_piece(std::uint32_t piece, bool for_atomics) noexcept {
+  return first_cell_of_a_piece + (2 * piece) + (for_atomics ? 1 : 0);
+}
+
 class races {
  public:
   /// In place of a set. The empty one is 0.
   static constexpr id raced = ~id{0};
 
-  explicit races(column_renamer& renamer) : renamer_(renamer) {}
+  races(column_renamer& renamer, std::set<std::uint32_t>& contended) : renamer_(renamer), contended_(contended) {}
 
   id list_of(std::span<const race_step> steps) { return lists_.intern_all(steps); }
   /// `is_own` if the set is that of the thread which takes the step.
@@ -83,6 +93,7 @@ class races {
   id keep();
 
   column_renamer& renamer_;
+  std::set<std::uint32_t>& contended_;
   interner sets_;
   interner lists_;
   cache steps_;

@@ -73,13 +73,19 @@ void rules::carry_out(const event& done, unsigned age) {
     case deed::create: return create(done);
     case deed::fence: return fence(how.order);
     case deed::end_thread: return end_thread();
+    case deed::acquire: return state_->pass(columns_.of_store(done.cell, 0), thread_);
+    case deed::release: return state_->pass(thread_, columns_.of_store(done.cell, 0));
+    case deed::start_thread:
+      state_->running |= 1U << done.cell;
+      return state_->pass(thread_, done.cell);
+    case deed::use_bytes: return use_bytes(done);
     case deed::stand:
       point_ = done.before;
       state_->lets_go[thread_] = static_cast<kind_set>(done.cell);
       return;
     case deed::synchronize:
       state_->clear();
-      state_->running = done.cell;
+      state_->running = tracked_.plain_accesses ? 1 : done.cell;
       return for_races(race_step::kind::drop_all, 0);
   }
 }
@@ -108,6 +114,22 @@ void rules::write(const event& done) {
   for (const auto what : {race_step::kind::follow_reads, race_step::kind::drop_reads, race_step::kind::drop_writes,
                           race_step::kind::add_write})
     for_races(what, done.cell);
+}
+
+void rules::use_bytes(const event& done) {
+  using enum race_step::kind;
+  const auto how = static_cast<use>(done.order);
+  if (done.cell >= most_pieces) throw beyond_reach();
+  for (const use earlier : {use::read, use::write, use::atomic_read, use::atomic_write}) {
+    const std::uint32_t cell = cell_of_piece(done.cell, is_atomic(earlier));
+    if (done.has(event::is_checked) && conflict(earlier, how)) {
+      for_races(writes(earlier) ? follow_writes : follow_reads, cell);
+      if (how == use::write) for_races(writes(earlier) ? drop_writes : drop_reads, cell);
+    }
+    if (done.has(event::may_contend) && is_atomic(earlier) && (writes(earlier) || writes(how)))
+      for_races(writes(earlier) ? contend_with_writes : contend_with_reads, cell);
+  }
+  if (done.has(event::is_recorded)) for_races(writes(how) ? add_write : set_read, cell_of_piece(done.cell, is_atomic(how)));
 }
 
 void rules::destroy(const event& done) {

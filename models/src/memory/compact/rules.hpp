@@ -65,6 +65,7 @@ class rules {
   }
   void read(const event& done);
   void write(const event& done);
+  void use_bytes(const event& done);
   void destroy(const event& done);
   void forget(const event& done);
   void create(const event& done);

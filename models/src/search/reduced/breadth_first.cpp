@@ -32,7 +32,7 @@ breadth_first::breadth_first(mirror& steps, const options& how, bool skips_silen
     : mirror_(steps),
       options_(how),
       walker_(steps, how, skips_silent_steps),
-      strides_(walker_, how.reductions.partial_order),
+      strides_(walker_, how.reductions.partial_order && !steps.plain().is_instrumented()),
       canonical_(steps),
       graph_(steps.memory(), steps.threads(), how.reductions),
       way_out_(walker_, canonical_, graph_, steps.has_waits()) {
@@ -145,6 +145,7 @@ void breadth_first::file_arrivals() {
 
 // Thread 0 runs finally() in every copy, so the copies part here.
 void breadth_first::finish(const state& reached) {
+  if (mirror_.plain().is_instrumented()) return;
   for (unsigned thread = 0; thread < mirror_.threads(); ++thread) {
     if (mirror_.status_in(reached[status_position(thread)]).state != activity::finished) return;
   }

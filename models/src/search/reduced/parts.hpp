@@ -109,6 +109,8 @@ struct intent {
   std::uint8_t failure_order = 0;
   bool notifies_all = false;
   bool wants_a_node = false;
+  /// It starts a thread or ends a wait, so no other need be tried before it. No cycle has only such steps.
+  bool is_private = false;
   std::uint32_t node_size = 0;
 
   bool operator==(const intent&) const = default;

@@ -50,7 +50,8 @@ void recorder::synchronize(unsigned running_mask) {
 }
 
 bool recorder::is_weak_now() const {
-  return scene_.how.memory == memory_model::weak && scene_.shared.stage == phase::running;
+  const bool has_company = scene_.is_instrumented() ? !scene_.is_alone() : scene_.shared.stage == phase::running;
+  return scene_.how.memory == memory_model::weak && has_company;
 }
 
 recorder::touched& recorder::touch(std::uintptr_t address) const {
@@ -65,6 +66,7 @@ recorder::touched& recorder::touch(std::uintptr_t address) const {
   added.kind = held.kind;
   added.type = held.type;
   added.newest = held.value;
+  added.extent = held.type.size;
   return added;
 }
 
@@ -76,7 +78,7 @@ const object* recorder::find(std::uintptr_t address) const {
 std::vector<const object*> recorder::atomics() const {
   std::vector<const object*> all;
   for (const entry& each : directory_) {
-    if (each.what == standing::atomic) all.push_back(&touch(each.address));
+    if (each.what == standing::atomic || each.what >= standing::atomic_in_place) all.push_back(&touch(each.address));
   }
   return all;
 }
@@ -124,7 +126,7 @@ bool recorder::destroy(unsigned /*thread*/, const object& target, bool lingers) 
   std::memset(pointer_to(target.address), poison, sizeof(cell));
   const auto listed = std::ranges::lower_bound(directory_, target.address, {}, &entry::address);
   listed->what = standing::lingering;
-  lingers = lingers && scene_.shared.stage == phase::running;
+  lingers = lingers && (scene_.is_instrumented() ? !scene_.is_alone() : scene_.shared.stage == phase::running);
   if (!lingers) directory_.erase(listed);
   note(deed::destroy, target).flags = lingers ? event::lingers : 0;
   touch(target.address).is_alive = false;
@@ -190,6 +192,82 @@ void recorder::keep_notification(unsigned /*notifier*/, const object& target, bo
 bool recorder::take_notification(unsigned waiter, const object& target) {
   note(deed::wait, target);
   return may_wake(waiter, waiter, target);
+}
+
+const object& recorder::adopt(const object& found) {
+  if (old_value_) throw beyond_reach();
+  end_in_place(found.address, found.extent);
+  directory_.insert(std::ranges::upper_bound(directory_, found.address, {}, &entry::address),
+                    {found.address, static_cast<std::uint32_t>(found.extent),
+                     found.type.role == in_place ? standing::atomic_in_place : standing::meeting});
+  touched& made = touch(found.address);
+  static_cast<object&>(made) = found;
+  made.is_alive = true;
+  return made;
+}
+
+bool recorder::overlaps_an_atomic(std::uintptr_t start, std::size_t size) const {
+  return std::ranges::any_of(directory_, [=](const entry& each) {
+    return each.what == standing::atomic_in_place && each.address < start + size && each.address + each.extent > start;
+  });
+}
+
+void recorder::end_in_place(std::uintptr_t start, std::size_t size) {
+  std::erase_if(directory_, [&](const entry& each) {
+    if (each.what < standing::atomic_in_place || each.address >= start + size || each.address + each.extent <= start) return false;
+    touched& ended = touch(each.address);
+    note(deed::forget, ended);
+    ended.is_alive = false;
+    return true;
+  });
+}
+
+void recorder::start_thread(unsigned /*parent*/, unsigned child) { events_.push_back({.what = deed::start_thread, .cell = child}); }
+
+std::span<const shadow::piece> recorder::pieces_of(const byte_access& made) {
+  pieces_.clear();
+  bytes_.split(made, pieces_);
+  return pieces_;
+}
+
+// Between two operations, a use that is repeated adds nothing.
+void recorder::add_use(const shadow::piece& used, use how, std::uint8_t flags) {
+  constexpr std::ptrdiff_t furthest_back = 64;
+  const event added{.what = deed::use_bytes, .flags = flags, .order = static_cast<std::uint8_t>(how), .cell = used.number};
+  for (auto earlier = events_.rbegin(); earlier != events_.rend() && earlier->what == deed::use_bytes &&
+                                        earlier - events_.rbegin() < furthest_back; ++earlier) {
+    if (*earlier == added) return;
+    if (earlier->cell == added.cell && !earlier->has(event::is_recorded)) break;
+  }
+  events_.push_back(added);
+}
+
+std::optional<unsigned> recorder::use_bytes(const byte_access& made) {
+  for (const shadow::piece& each : pieces_of(made))
+    add_use(each, made.how, each.is_described ? event::is_checked | event::is_recorded : event::is_checked);
+  return std::nullopt;
+}
+
+std::optional<unsigned> recorder::end_bytes(const byte_access& made) {
+  for (const shadow::piece& each : pieces_of(made)) add_use(each, made.how, event::is_checked);
+  return std::nullopt;
+}
+
+void recorder::begin_use(const byte_access& /*coming*/, bool is_of_an_atomic) {
+  use_began_at_ = events_.size();
+  may_contend_ = is_of_an_atomic;
+}
+
+// Only now is it known whether the operation has written.
+std::optional<unsigned> recorder::end_use(const byte_access& made) {
+  for (const shadow::piece& each : pieces_of(made)) {
+    const unsigned before = (each.is_described ? event::is_recorded : 0U) | (may_contend_ && !each.is_contended ? event::may_contend : 0U);
+    event used{.what = deed::use_bytes, .flags = event::is_checked, .order = static_cast<std::uint8_t>(made.how), .cell = each.number};
+    events_.push_back(used);
+    used.flags = static_cast<std::uint8_t>(before);
+    if (before != 0) events_.insert(events_.begin() + static_cast<std::ptrdiff_t>(use_began_at_), used);
+  }
+  return std::nullopt;
 }
 
 }  // namespace aqs::check::detail

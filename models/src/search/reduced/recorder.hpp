@@ -11,13 +11,14 @@
 #include "cells.hpp"
 #include "machine/fiber.hpp"
 #include "machine/scene.hpp"
+#include "memory/shadow.hpp"
 #include "parts.hpp"
 
 namespace aqs::check::detail {
 
 class recorder final : public memory_port {
  public:
-  recorder(const scene& acted_on, cells& numbers) : scene_(acted_on), cells_(numbers) {}
+  recorder(const scene& acted_on, cells& numbers, shadow& bytes) : scene_(acted_on), cells_(numbers), bytes_(bytes) {}
 
   /// With `old_value`, the step's first operation uses a store that has it, and is not the newest. If it waits or
   /// notifies, `woken` has a bit for each thread that is to go on.
@@ -60,8 +61,20 @@ class recorder final : public memory_port {
   void keep_notification(unsigned notifier, const object& target, bool to_all) override;
   bool take_notification(unsigned waiter, const object& target) override;
 
+  const object& adopt(const object& found) override;
+  [[nodiscard]] bool overlaps_an_atomic(std::uintptr_t start, std::size_t size) const override;
+  void end_in_place(std::uintptr_t start, std::size_t size) override;
+  void acquire(unsigned /*thread*/, const object& point) override { note(deed::acquire, point); }
+  void release(unsigned /*thread*/, const object& point) override { note(deed::release, point); }
+  void start_thread(unsigned parent, unsigned child) override;
+  void begin_accesses() override {}
+  std::optional<unsigned> use_bytes(const byte_access& made) override;
+  std::optional<unsigned> end_bytes(const byte_access& made) override;
+  void begin_use(const byte_access& coming, bool is_of_an_atomic) override;
+  std::optional<unsigned> end_use(const byte_access& made) override;
+
  private:
-  enum class standing : std::uint32_t { atomic, variable, lingering };
+  enum class standing : std::uint32_t { atomic, variable, lingering, atomic_in_place, meeting };
   /// It has no padding.
   struct entry {
     std::uintptr_t address;
@@ -78,11 +91,17 @@ class recorder final : public memory_port {
   touched& touch(std::uintptr_t address) const;
   event& note(deed what, const object& target);
   event& note_access(deed what, const object& target, access done);
+  std::span<const shadow::piece> pieces_of(const byte_access& made);
+  void add_use(const shadow::piece& used, use how, std::uint8_t flags);
   /// Ends the objects that begin in the range, or with `overlapping` that reach into it.
   void end_all(deed how, std::uintptr_t start, std::size_t size, bool overlapping);
 
   const scene& scene_;
   cells& cells_;
+  shadow& bytes_;
+  std::vector<shadow::piece> pieces_;
+  std::size_t use_began_at_ = 0;  ///< Among the events.
+  bool may_contend_ = false;
   std::vector<entry> directory_;  ///< By address.
 
   part_source* source_ = nullptr;

@@ -53,7 +53,8 @@ class reduced_search {
     found_.states = found_.executions = 0;
     way_in_.clear();
     plain_.refresh(seeks_witness());
-    const std::vector<arrival> starts = run_alone(plain_, plain_.initial(), phase::running, options_.timeouts);
+    // An instrumented program may have threads in any phase.
+    const std::vector<arrival> starts = plain_.is_instrumented() ? std::vector<arrival>{{plain_.initial(), {}}} : run_alone(plain_, plain_.initial(), phase::running, options_.timeouts);
     // Each has a search of its own.
     constexpr std::size_t most_starts = 64;
     if (starts.size() > most_starts) throw beyond_reach();
@@ -77,6 +78,10 @@ class reduced_search {
     thread_classes classes;
     std::vector<intent> firsts;
     for (unsigned thread = 0; thread < plain_.threads(); ++thread) {
+      if (plain_.is_instrumented()) {
+        classes.push_back(thread);
+        continue;
+      }
       whole_state source(start);
       intent first;
       for (const assignment& write : plain_.writes_of(plain_.take({thread}, source))) {
@@ -94,19 +99,21 @@ class reduced_search {
     // These see where other threads stand, and whether a repeat has made a read stale.
     const bool has_an_onlooker =
         subject.observe != nullptr || subject.is_redundant != nullptr || plain_.seeks_witness();
-    const bool is_watched = has_an_onlooker || machine_.tracked().shared_stacks;
+    const bool is_watched = has_an_onlooker || machine_.tracked().shared_stacks || plain_.is_instrumented();
     mirror steps(plain_, symmetries, start, options_.memory, machine_.tracked(),
                  options_.reductions.unused_stores ? &keepers_ : nullptr,
                  options_.reductions.idle_turns && !has_an_onlooker);
     breadth_first search(steps, options_, options_.reductions.silent_steps && !is_watched);
     const finding before = found_;
     std::uint64_t next_check = 0;
+    learning_time patience;
     for (bool has_more = true; has_more;) {
       has_more = search.advance();
       found_.states = before.states + search.states();
       found_.executions = before.executions + search.executions();
       progress::tell(found_.states);
       keep_to_the_limits(search, symmetries.size());
+      if (plain_.is_out_of_date() && (!has_more || patience.has_run_out(search.states()))) throw start_over();
       if (search.states() < next_check && has_more) continue;
       next_check = 4 * std::max<std::uint64_t>(search.states(), 1000);
       check_against_the_machine(search.sample());
@@ -118,7 +125,7 @@ class reduced_search {
     // If nearly every state has a heap of its own, the depth-first search needs less memory.
     const std::size_t small = std::min(std::size_t{256} << 20U, options_.memory_limit / 4);
     constexpr std::size_t bytes_a_state = 200;
-    if (plain_.bytes() > small && plain_.bytes() > bytes_a_state * search.states() * copies) throw beyond_reach();
+    if (!plain_.is_instrumented() && plain_.bytes() > small && plain_.bytes() > bytes_a_state * search.states() * copies) throw beyond_reach();
     if (search.bytes() > options_.memory_limit) throw std::bad_alloc();
     if (!time_limit::is_up()) return;
     found_.problem = time_limit::reached();
@@ -160,6 +167,7 @@ class reduced_search {
       return machine_.failed() || seen.what == sighting::of::no_way_out ||
              (seen.what == sighting::of::witness && machine_.watchers().witnessed());
     });
+    if (!(moves && machine_.failed()) && plain_.is_out_of_date()) return std::nullopt;
     // The fact that the race needs may have come by another path into some node.
     if (!moves && std::exchange(options_.reductions.pooled_races, false)) return std::nullopt;
     if (!moves) return std::exchange(machine_.tracked().watched_repeats, true) ? std::optional(false) : std::nullopt;

@@ -5,13 +5,20 @@
 #include <cstring>
 
 #include "machine/fiber.hpp"
+#include "machine/ordinary_runtime.hpp"
 #include "machine/time_limit.hpp"
+#include "search/private_steps.hpp"
 
 namespace aqs::check::detail {
 namespace {
 
 bool names_a_cell(operation what) noexcept {
   return uses_an_atomic(what) || what == operation::futex_wait || what == operation::wait || what == operation::notify;
+}
+
+bool is_private_once_possible(const request& asked) noexcept {
+  const bool ends_a_wait = act_of(asked.code.role) == act::wake || act_of(asked.code.role) == act::join;
+  return asked.code.what == operation::start || (asked.code.what == operation::await && ends_a_wait && asked.second == aqs::detail::instant::never);
 }
 
 /// Gives the number that the bytes had before, if they are the same.
@@ -39,10 +46,18 @@ void stepper::borrow() {
 void stepper::refresh(bool seeks_witness) {
   const tracking& tracked = scene_.tracked;
   const std::array now{seeks_witness, tracked.stack_reuse, tracked.atomic_waits, tracked.stale_homes,
-                       tracked.abandoned_objects};
-  if (std::exchange(assumptions_, now) == now) return;
+                       tracked.abandoned_objects, tracked.tried_locks};
+  if (!is_out_of_date() && assumptions_ == now) return;
+  assumptions_ = now;
+  lessons_ = machine_.model().bytes().lessons();
   table_ = {};
   steps_ = {};
+}
+
+bool stepper::is_out_of_date() {
+  shadow& bytes = machine_.model().bytes();
+  for (const std::uint32_t piece : std::exchange(scene_.tracked.contended, {})) bytes.mark_contended(piece);
+  return bytes.lessons() != lessons_;
 }
 
 state stepper::initial() {
@@ -109,6 +124,7 @@ void stepper::load_world(id world) {
   scene_.shared = in.read<shared_state>();
   recorder_.restore(in);
   scene_.blocks.restore_whole(in);
+  if (is_instrumented()) scene_.restore_ordinary(in);
 }
 
 void stepper::load(choice asked, part_source& source) {
@@ -121,12 +137,16 @@ void stepper::load(choice asked, part_source& source) {
   read_statuses_ = {};
   read_bodies_ = 0;
   for (unsigned other = 0; other < threads(); ++other) {
-    if (other != thread) fiber::at(other).hide();
+    if (other != thread && !is_instrumented()) fiber::at(other).hide();
   }
   load_world(key_.world);
   need_status(thread);
   need_body(thread);
   reads_.clear();
+  for (unsigned other = 0; other < threads() && is_instrumented(); ++other) {
+    need_status(other);
+    need_body(other);
+  }
   scene_.failed.reset();
   scene_.tracked.has_grown = false;
   machine_.watchers().seek_witness(assumptions_.front());
@@ -171,16 +191,15 @@ bool stepper::wants_a_stop_at(const request& asked) const {
 stepper::step stepper::run() {
   const std::uint64_t operations_before = machine_.operations_by(asked_.thread);
   step taken;
-  carry_out(taken.result);
+  carry_out(taken);
   taken.operations = static_cast<std::uint32_t>(machine_.operations_by(asked_.thread) - operations_before);
-  taken.found = machine_.first_found();
   taken.result.has_failed = machine_.failed().has_value();
   taken.result.was_dropped = machine_.watchers().was_dropped();
   taken.result.is_a_witness = machine_.watchers().witnessed();
   taken.result.stage = scene_.shared.stage;
 
   if (recorder_.has_left_an_object(fiber::at(asked_.thread))) scene_.tracked.add(scene_.tracked.abandoned_objects);
-  const bool is_unfit = scene_.held.any_is_held();
+  const bool is_unfit = scene_.held.any_is_held() || (is_instrumented() && machine_.work().of_the_runtime().is_time_rationed());
   if (taken.result.has_failed || asked_.what == choice::mode::probe || is_unfit || scene_.tracked.has_grown) {
     loaded_world_ = 0;
     loaded_bodies_ = {};
@@ -206,7 +225,8 @@ stepper::step stepper::run() {
   return taken;
 }
 
-void stepper::carry_out(outcome& result) {
+void stepper::carry_out(step& taken) {
+  outcome& result = taken.result;
   const unsigned thread = asked_.thread;
   if (scene_.shared.stage == phase::running && scene_.shared.unfinished == 0) return machine_.end_the_threads();
   unsigned way = asked_.operand;
@@ -222,7 +242,9 @@ void stepper::carry_out(outcome& result) {
     case choice::mode::way: result.ways = static_cast<std::uint16_t>(machine_.ways_of(thread).total()); break;
   }
   machine_.take_alone(move_of(thread, way));
+  taken.found = machine_.first_found();
   machine_.look_for_a_native_lock();
+  if (allows_private_steps(machine_)) take_private_steps_of(thread, machine_);
 }
 
 void stepper::probe(outcome& result) {
@@ -242,6 +264,7 @@ id stepper::keep_world() {
   recorder_.save(scratch_);
   // While threads run, each node is told its slot.
   scene_.blocks.save_whole(scratch_, scene_.shared.stage != phase::running);
+  if (is_instrumented()) scene_.save_ordinary(scratch_);
   return loaded_world_ = keep(worlds_, scratch_, loaded_world_);
 }
 
@@ -254,6 +277,7 @@ id stepper::keep_body(unsigned thread) {
   const bool wants_a_node = pending.code.role == whole_node;
   requests_.push_back({intent{pending.code.what, pending.code.order, pending.code.failure_order,
                               pending.code.what == operation::notify && pending.first != 0, wants_a_node,
+ allows_private_steps(machine_) && is_private_once_possible(pending),
                               wants_a_node ? static_cast<std::uint32_t>(pending.first) : 0},
                        names_a_cell(pending.code.what) ? cells_.at(address_of(pending.address)) : no_cell,
                        points_.intern(std::array{std::bit_cast<std::uint64_t>(pending.code), address_of(pending.file),

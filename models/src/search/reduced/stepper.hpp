@@ -2,6 +2,9 @@
 //
 // A step is known by what it reads. The machine says which statuses and cells those are, and the stacks of the other
 // threads are hidden until it reaches for one. Every step counts as reading the world.
+//
+// The threads of an instrumented program work on each other's stacks all the time, so each of its steps reads them all.
+// It also takes in the private steps of its thread that follow (../private_steps.hpp).
 #pragma once
 
 #include <array>
@@ -45,6 +48,9 @@ class stepper final : pager, part_source {
   [[nodiscard]] bool seeks_witness() const noexcept {
     return assumptions_.front() && scene_.subject.witness != nullptr;
   }
+  [[nodiscard]] bool is_instrumented() const noexcept { return scene_.is_instrumented(); }
+  /// Whether the shadow has learned since refresh(), so that the steps which are remembered may lack something.
+  [[nodiscard]] bool is_out_of_date();
   /// The thread whose stack is not hidden.
   [[nodiscard]] unsigned last_thread() const noexcept { return asked_.thread; }
   /// Before the scenario's constructor.
@@ -90,7 +96,7 @@ class stepper final : pager, part_source {
   void load_world(id world);
   void load(choice asked, part_source& source);
   step run();
-  void carry_out(outcome& result);
+  void carry_out(step& taken);
   void probe(outcome& result);
   id keep_world();
   id keep_body(unsigned thread);
@@ -98,7 +104,7 @@ class stepper final : pager, part_source {
   machine& machine_;
   scene& scene_;
   cells cells_;
-  recorder recorder_{scene_, cells_};
+  recorder recorder_{scene_, cells_, machine_.model().bytes()};
   interner worlds_;
   interner statuses_;
   stacks bodies_;
@@ -107,7 +113,8 @@ class stepper final : pager, part_source {
   interner lists_;
   step_table table_;
   page_vector<step> steps_;
-  std::array<bool, 5> assumptions_{};
+  std::array<bool, 6> assumptions_{};
+  std::uint64_t lessons_ = 0;
   std::map<std::pair<id, unsigned>, bool> ignores_the_heap_;
 
   // What is in the machine, or 0.

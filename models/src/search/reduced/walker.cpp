@@ -27,12 +27,15 @@ bool walker::is_choosing(const state& from, unsigned thread) const noexcept {
 unsigned walker::movers(const state& from) const noexcept {
   unsigned movable = 0;
   unsigned expirable = 0;
+  unsigned private_step = 0;
   for (unsigned thread = 0; thread < mirror_.threads(); ++thread) {
     if (is_choosing(from, thread)) return 1U << thread;
     const thread_status& own = mirror_.status_in(from[status_position(thread)]);
     movable |= (own.is_blocked() ? 0U : 1U) << thread;
+    if (!own.is_blocked() && mirror_.intent_of(from[body_position(thread)]).is_private) private_step = 1U << thread;
     expirable |= (own.has_a_deadline && options_.timeouts == timeouts::when_idle ? 1U : 0U) << thread;
   }
+  if (private_step != 0) return private_step;
   return movable != 0 ? movable : std::max(expirable, 1U);
 }
 
