@@ -64,7 +64,7 @@ endforeach()
 
 # Reports and argument parsing are not worth the optimizer's time.
 target_compile_options(aqs_check_main PRIVATE -O0)
-set_source_files_properties(src/report/page.cpp src/report/trace.cpp
+set_source_files_properties(src/report/layout.cpp src/report/page.cpp src/report/trace.cpp
   PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
 # Relacy must come before every other header.
 set_source_files_properties(src/machine/fiber.cpp src/memory/clocks.cpp src/search/relacy_schedulers.cpp
@@ -83,6 +83,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   list(APPEND flags -pg -mfentry "$<${gnu}:-fno-ipa-ra>")
 endif()
 target_compile_options(aqs_check INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
+# With these a trace reads in the user's lines. Our own scenarios are about the library's.
+set(for_traces "$<$<COMPILE_LANGUAGE:CXX>:-g;-fno-optimize-sibling-calls>")
+target_compile_options(aqs_check INTERFACE
+  "$<INSTALL_INTERFACE:${for_traces}>" "$<BUILD_INTERFACE:$<$<NOT:$<BOOL:${PROJECT_IS_TOP_LEVEL}>>:${for_traces}>>")
 
 include(instrument.cmake)
 

@@ -17,6 +17,8 @@ aqs_strict_warnings(aqs_instrument_runtime)
 if(NOT AQS_LINTING)
   set_target_properties(aqs_instrument_runtime PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endif()
+set_source_files_properties(src/instrument/future_at_thread_exit.cpp PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-fsanitize=thread;-O0;-fno-omit-frame-pointer;-fno-access-control")
 
 add_library(aqs_instrument INTERFACE)
 add_library(aqs::instrument ALIAS aqs_instrument)
@@ -27,7 +29,7 @@ set(gnu "$<CXX_COMPILER_ID:GNU>")
 target_compile_options(aqs_instrument INTERFACE
   -fsanitize=thread "$<${gnu}:-Wno-tsan>"
   # In every build type. An optimizer drops and moves the very accesses that race.
-  -O0 -g -fno-lto -fno-builtin -UNDEBUG -U_FORTIFY_SOURCE
+  -O0 -g -fno-omit-frame-pointer -fno-lto -fno-builtin -UNDEBUG -U_FORTIFY_SOURCE
   # Otherwise g++ does not report a struct that is passed or assigned by value.
   "$<$<AND:${gnu},$<COMPILE_LANGUAGE:CXX>>:-fno-elide-constructors>"
   "SHELL:-include ${prelude}")

@@ -27,6 +27,7 @@ struct selection {
   std::string search;
   std::string timeouts;
   std::vector<std::string> without;
+  bool unfold = false;
   std::optional<unsigned> preemptions;
   std::optional<std::uint64_t> executions;
   std::optional<std::uint64_t> seed;
@@ -121,6 +122,7 @@ options adjusted(options how, const selection& asked) {
   if (!asked.search.empty()) how.search = searches().at(asked.search);
   if (!asked.timeouts.empty()) how.timeouts = timeout_rules().at(asked.timeouts);
   for (const std::string& name : asked.without) how.reductions.*reduction_names().at(name) = false;
+  how.unfold |= asked.unfold;
   how.preemptions = asked.preemptions.value_or(how.preemptions);
   how.executions = asked.executions.value_or(how.executions);
   how.seed = asked.seed.value_or(how.seed);
@@ -141,6 +143,7 @@ std::vector<job> replay_job(const selection& asked) {
   everything.deep = true;
   options how{.memory = contents.memory, .replay = asked.replay};
   how.timeouts = contents.timeouts;
+  how.unfold = asked.unfold;
   how.time_limit = asked.time_limit.value_or(how.time_limit);
   for (const registered* each : select_scenarios(everything)) {
     if (scenario_id(each->subject) == contents.scenario) return {{each, how}};
@@ -232,6 +235,7 @@ void declare(CLI::App& app, command& out, selection& asked) {
       ->type_name("")
       ->check(CLI::IsMember(timeout_rules()))
       ->group(group);
+  app.add_flag("--unfold", asked.unfold, "Show the steps inside each call of a library")->group(group);
   app.add_option("--without", asked.without, "Switch a reduction off; remembered_steps takes all with it")
       ->type_name("")
       ->allow_extra_args(false)

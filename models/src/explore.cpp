@@ -143,6 +143,11 @@ void doubt(failure& problem, const schedule& path, machine& runner) {
     problem = {verdict::error, *why, problem.at};
 }
 
+std::string place_of_the_end(machine& runner, const schedule& path) {
+  const trace story(runner);
+  return follow(runner, path) && runner.failed() ? story.last_place() : "";
+}
+
 result run_search(const program& subject, const options& how) {
   result out;
   tracking tracked;
@@ -191,7 +196,9 @@ result run_search(const program& subject, const options& how) {
   const verdict kind = found.problem->kind;
   if (kind == verdict::incomplete || kind == verdict::error) {
     const std::optional<step>& at = found.problem->at;
-    if (at && at->where.line != 0) found.problem->message += " (" + short_place(at->where.file, at->where.line) + ')';
+    std::string place = at && at->where.line != 0 ? short_place(at->where.file, at->where.line) : "";
+    if (kind == verdict::error && subject.runtime != nullptr) place = place_of_the_end(runner, found.path);
+    if (!place.empty()) found.problem->message += " (" + place + ')';
     conclude(out, *found.problem);
     return out;
   }

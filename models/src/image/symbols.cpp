@@ -47,7 +47,9 @@ std::size_t length_of_operator(std::string_view text) {
   if (!text.starts_with(word)) return 0;
   if (text.substr(word.size()).starts_with("()") || text.substr(word.size()).starts_with("[]")) return word.size() + 2;
   if (text.substr(word.size()).starts_with(' ')) return word.size() + 1;
-  return std::min(text.find_first_not_of("<>=-+*/%&|^!~,", word.size()), text.size());
+  // Template arguments may follow, with a space only after a `<`.
+  const char* const signs = text.substr(word.size()).starts_with('<') ? "<>=" : ">=-+*/%&|^!~,";
+  return std::min(text.find_first_not_of(signs, word.size()), text.size());
 }
 
 }  // namespace

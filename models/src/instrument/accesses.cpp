@@ -7,7 +7,11 @@ namespace aqs::check::detail {
 namespace {
 
 std::uint64_t note_access(std::uintptr_t address, std::uintptr_t size, std::uintptr_t how) {
-  return machine::active().access({address, size}, static_cast<use>(how)) ? 1 : 0;
+  return machine::active().access({address, size}, static_cast<use>(how), false) ? 1 : 0;
+}
+
+std::uint64_t note_end(std::uintptr_t address, std::uintptr_t size, std::uintptr_t /*unused*/) {
+  return machine::active().access({address, size}, use::write, true) ? 1 : 0;
 }
 
 [[gnu::noinline, gnu::cold]] void breathe() noexcept { give_way(act::breathe); }
@@ -37,6 +41,10 @@ std::uint64_t note_entry(std::uintptr_t address, std::uintptr_t /*unused*/, std:
 
 void check_access(const volatile void* address, std::size_t size, use how) noexcept {
   if (is_watched) aside(std::bit_cast<std::uintptr_t>(address), size, static_cast<std::uintptr_t>(how), note_access);
+}
+
+void check_end(const void* address, std::size_t size) noexcept {
+  if (is_watched) aside(address_of(address), size, 0, note_end);
 }
 
 void take_over(const void* object, std::size_t size, const void* caller, const char* call) noexcept {
@@ -81,12 +89,20 @@ void __tsan_func_entry(void* /*caller*/) {
   if (is_watched && entered[address % entered.size()] != address) aside(address, 0, 0, note_entry);
 }
 
+// The caller's frame ends, and with it every variable that another thread may have been given.
+void __tsan_func_exit() {
+  if (!is_watched) return;
+  const auto* const own = static_cast<const std::uintptr_t*>(__builtin_frame_address(0));
+  const std::uintptr_t lowest = address_of(own + 2);
+  // A function that is optimized after all may have no frame pointer.
+  if (*own > lowest && *own - lowest < fiber::stack_size) aside(lowest, *own - lowest, 0, note_end);
+}
+
 // Annotations claim an order that the code may not have, so none of them counts.
 #define AQS_IGNORED(name) \
   int name() { return 0; }
 
 AQS_IGNORED(__tsan_init)
-AQS_IGNORED(__tsan_func_exit)
 AQS_IGNORED(__tsan_acquire)
 AQS_IGNORED(__tsan_release)
 AQS_IGNORED(__tsan_ignore_thread_begin)

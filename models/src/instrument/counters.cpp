@@ -57,7 +57,7 @@ int sem_init(sem_t* semaphore, int is_shared, unsigned permits) noexcept {
 }
 
 int sem_destroy(sem_t* semaphore) noexcept {
-  check_access(semaphore, sizeof(*semaphore), use::write);
+  check_end(semaphore, sizeof(*semaphore));
   return AQS_REAL(sem_destroy)(semaphore);
 }
 
@@ -105,7 +105,7 @@ int pthread_barrier_init(pthread_barrier_t* barrier, const pthread_barrierattr_t
 
 int pthread_barrier_destroy(pthread_barrier_t* barrier) noexcept {
   if (!is_watched) return AQS_REAL(pthread_barrier_destroy)(barrier);
-  check_access(barrier, sizeof(*barrier), use::write);
+  check_end(barrier, sizeof(*barrier));
   return 0;
 }
 

@@ -38,8 +38,8 @@ void let_go_of(const void* thrown) noexcept {
   if (!heap::contains(address_of(thrown))) return;
   const void* const in_its_header = pointer_to(address_of(thrown) - 1);
   give_way();
-  ask(operation::release, act::none, in_its_header);
   ask(operation::acquire, act::none, in_its_header);
+  ask(operation::release, act::none, in_its_header);
 }
 
 /// The Itanium ABI's record of a thrown exception, as far as it is needed here.

@@ -96,7 +96,7 @@ int unlock_at_once(pthread_mutex_t* mutex) noexcept {
 
 int modelled::lock(pthread_rwlock_t* mutex, bool is_shared, const timespec* until) noexcept {
   take_over(mutex, sizeof(*mutex), AQS_CALLER, "pthread_rwlock_rdlock or wrlock");
-  const bool is_open = is_shared ? await(act::lock_shared, &writer_of(mutex), is_zero, nanoseconds_of(until))
+  const bool is_open = is_shared ? await(act::lock_shared, &writer_of(mutex), is_zero, nanoseconds_of(until), sizeof(std::uint32_t))
                                  : await(act::lock, &word_of(mutex), is_zero, nanoseconds_of(until));
   return is_open ? take(mutex, is_shared) : give_up(mutex, ETIMEDOUT);
 }
@@ -141,7 +141,7 @@ int pthread_mutex_init(pthread_mutex_t* mutex, const pthread_mutexattr_t* how) n
 
 int pthread_mutex_destroy(pthread_mutex_t* mutex) noexcept {
   if (!is_watched) return AQS_REAL(pthread_mutex_destroy)(mutex);
-  check_access(mutex, sizeof(*mutex), use::write);
+  check_end(mutex, sizeof(*mutex));
   return mutex->__data.__lock != 0 ? EBUSY : 0;
 }
 
@@ -151,7 +151,7 @@ int pthread_rwlock_init(pthread_rwlock_t* mutex, const pthread_rwlockattr_t* how
 }
 
 int pthread_rwlock_destroy(pthread_rwlock_t* mutex) noexcept {
-  check_access(mutex, sizeof(*mutex), use::write);
+  check_end(mutex, sizeof(*mutex));
   return AQS_REAL(pthread_rwlock_destroy)(mutex);
 }
 

@@ -129,7 +129,7 @@ int pthread_cond_destroy(pthread_cond_t* condition) noexcept {
     if (thread.sleeps_on == condition)
       stop_with(verdict::use_after_free, "destroys a condition variable on which another thread waits");
   }
-  check_access(condition, sizeof(*condition), use::write);
+  check_end(condition, sizeof(*condition));
   return 0;
 }
 

@@ -65,6 +65,9 @@ inline thread_slot& own_slot() { return books.threads[current_thread()]; }
 /// Checks a plain access.
 void check_access(const volatile void* address, std::size_t size, use how) noexcept;
 
+/// Checks that the object may be destroyed.
+void check_end(const void* address, std::size_t size) noexcept;
+
 /// For an object that a stand-in is about to use. It fails the execution if that is gone, or if the code at `caller`
 /// is out of the checker's sight.
 void take_over(const void* object, std::size_t size, const void* caller, const char* call) noexcept;
@@ -74,9 +77,11 @@ void take_over(const void* object, std::size_t size, const void* caller, const c
   return perform({.what = what, .role = role_of(meant)}, site{}, address, first, static_cast<std::uint64_t>(second));
 }
 
-/// A step that can be taken once the word passes. Gives false if the deadline comes first.
-[[gnu::always_inline]] inline bool await(act meant, const void* word, guard wanted, std::int64_t deadline = no_deadline) {
-  return ask(operation::await, meant, word, std::bit_cast<std::uint64_t>(wanted), deadline).succeeded != 0;
+/// A step that can be taken once the word passes. Gives false if the deadline comes first. For a trace, `detail` is the
+/// thread that is joined, or else how far into its lock the word is.
+[[gnu::always_inline]] inline bool await(act meant, const void* word, guard wanted, std::int64_t deadline = no_deadline, std::size_t detail = 0) {
+  return perform({.what = operation::await, .role = role_of(meant), .size = static_cast<std::uint8_t>(detail)}, site{}, word,
+                 std::bit_cast<std::uint64_t>(wanted), static_cast<std::uint64_t>(deadline)).succeeded != 0;
 }
 
 /// Another thread may run here.

@@ -81,7 +81,7 @@ int pthread_join(pthread_t wanted, void** result) {
   if (wanted == ::pthread_self()) return EDEADLK;
   const unsigned thread = joinable_thread(wanted, "pthread_join()");
   thread_slot& slot = books.threads[thread];
-  await(act::join, &slot.is_running, is_zero);
+  await(act::join, &slot.is_running, is_zero, no_deadline, thread);
   joinable_thread(wanted, "pthread_join()");
   ask(operation::acquire, act::none, &slot);
   ask(operation::reap, act::join, nullptr, thread);

@@ -23,8 +23,6 @@
 namespace aqs::check::detail {
 namespace {
 
-constexpr std::size_t stack_size = std::size_t{60} << 10U;
-
 /// The Itanium ABI's record of the exceptions in flight, errno, and the rounding mode. The runtime has one of each
 /// a system thread.
 struct runtime_state {

@@ -15,6 +15,7 @@ namespace aqs::check::detail {
 
 class fiber {
  public:
+  static constexpr std::size_t stack_size = std::size_t{60} << 10U;
   static constexpr std::size_t annex_size = 256;
 
   /// The process's fiber with this index. All explorations share them.

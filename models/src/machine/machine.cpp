@@ -104,10 +104,10 @@ machine& machine::active() noexcept { return *active_machine; }
   return active_machine->answer_;
 }
 
-bool machine::access(extent used, use how) {
+bool machine::access(extent used, use how, bool is_an_end) {
   constexpr std::uint32_t in_one_breath = 1U << 14U;
-  operations_.data().access(used, how);
-  if (listener* const follower = audience_.follower()) follower->on_access({used.start, used.size, how, scene_.current});
+  operations_.data().access(used, how, is_an_end);
+  if (listener* const follower = audience_.follower()) follower->on_access({used.start, used.size, how, scene_.current, is_an_end});
   if (failed()) fiber::at(scene_.current).abandon();
   return ++accesses_ % in_one_breath == 0;
 }
@@ -281,7 +281,7 @@ void machine::resume(fiber& own) {
   scene_.subject.runtime->before_step();
   scene_.memory->begin_accesses();
   own.resume_watched(borrowed_thread::at(scene_.current).pointer());
-  if (!scene_.crash && !failed()) operations_.data().end_frames(false);
+  if (!scene_.crash && !failed()) operations_.data().end_frames();
 }
 
 bool machine::must_stop_at(const request& asked) {

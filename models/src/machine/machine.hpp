@@ -102,7 +102,7 @@ class machine {
   answer submit(const request& asked) const noexcept;
   [[nodiscard]] thread_record& own_record() const noexcept { return scene_.threads.own_record(scene_.current); }
   /// On a thread's behalf (aside.hpp). Gives whether it is time to let the others run.
-  [[nodiscard]] bool access(extent used, use how);
+  [[nodiscard]] bool access(extent used, use how, bool is_an_end);
   /// The same for an object that the runtime changes unchecked.
   void claim(extent used);
   void note_real_lock() noexcept;

@@ -21,11 +21,11 @@ ordinary_data::ordinary_data(scene& acted_on, shadow& bytes) : scene_(acted_on),
   }
 }
 
-bool ordinary_data::fail(verdict kind, const char* message, extent used, use how, std::optional<unsigned> rival) {
+bool ordinary_data::fail(verdict kind, const char* message, extent used, use how, std::optional<rival> earlier) {
   if (scene_.failed) return false;
   scene_.fail(kind, message, false);
   scene_.failed->access = {used.start, used.size, how, scene_.current};
-  scene_.failed->rival = rival;
+  scene_.failed->earlier = earlier;
   return false;
 }
 
@@ -38,7 +38,7 @@ bool ordinary_data::claim(extent used) {
                 claimed_for_);
   }
   for (unsigned owner = 0; owner < max_threads; ++owner) {
-    if (stacks_[owner].holds(used.start)) return visit(owner, used, fiber::at(owner).has_left(used.start));
+    if (stacks_[owner].holds(used.start)) return !fiber::at(owner).has_left(used.start) || refuse_the_dead(used);
   }
   return !is_in_the_annex(used.start) && claim_outside(used);
 }
@@ -61,18 +61,24 @@ bool ordinary_data::claim_outside(extent used) {
   if (scene_.outside.is_released(used.start))
     return fail(verdict::use_after_free, "access to memory that has been freed", used, claimed_for_);
   const borrowed_thread* const owner = borrowed_thread::holding(used.start);
-  if (owner == nullptr || owner->index() == scene_.current) return true;
-  return visit(owner->index(), used, owner->index() != 0 && scene_.threads.has_finished(owner->index()));
+  return owner == nullptr || owner->index() == 0 || !scene_.threads.has_finished(owner->index()) || refuse_the_dead(used);
 }
 
-bool ordinary_data::visit(unsigned owner, extent used, bool is_dead) {
-  if (is_dead) {
-    return fail(verdict::use_after_free, "access to another thread's variable, whose function or thread has ended", used,
-                claimed_for_);
+bool ordinary_data::refuse_the_dead(extent used) {
+  return fail(verdict::use_after_free, "access to another thread's variable, whose function or thread has ended", used, claimed_for_);
+}
+
+void ordinary_data::fail_for_a_race(const byte_access& made, rival earlier) {
+  if (scene_.failed) return;
+  const extent used{made.address, made.size};
+  if (made.is_an_end) {
+    fail(verdict::use_after_free, "an object is destroyed, and nothing orders that after another thread's last use of it", used, made.how, earlier);
+    scene_.failed->access = made;
+  } else if (earlier.was_an_end) {
+    fail(verdict::use_after_free, "access to an object that another thread has destroyed, or whose function has returned", used, made.how, earlier);
+  } else {
+    fail(verdict::data_race, "a variable is accessed, and nothing orders that after another thread's access", used, made.how, earlier);
   }
-  for (std::uintptr_t granule = used.start / word_size * word_size; granule < used.end(); granule += word_size)
-    visited_[owner].insert(granule);
-  return true;
 }
 
 void ordinary_data::keep(extent used, use how) {
@@ -86,38 +92,29 @@ bool ordinary_data::is_in_the_annex(std::uintptr_t address) const {
 }
 
 // While the main thread is alone it knows of all that has happened, and any thread to come will know of all it does.
-void ordinary_data::access(extent used, use how) {
+void ordinary_data::access(extent used, use how, bool is_an_end) {
   claimed_for_ = how;
   if (used.size == 0 || !claim(used)) return;
-  if (!scene_.is_alone()) {
-    if (const std::optional<unsigned> rival = scene_.memory->use_bytes({used.start, used.size, how, scene_.current}))
-      fail(verdict::data_race, "a variable is accessed, and nothing orders that after another thread's access", used, how, rival);
-  }
+  const byte_access made{used.start, used.size, how, scene_.current, is_an_end};
+  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->use_bytes(made)) fail_for_a_race(made, *earlier);
   if (how == use::write && bytes_.may_hold_an_object(used.start, used.size)) scene_.memory->end_in_place(used.start, used.size);
 }
 
 bool ordinary_data::end_block(extent block) {
   scene_.memory->end_in_place(block.start, block.size);
-  if (scene_.is_alone()) return true;
-  const std::optional<unsigned> rival =
-      scene_.memory->end_bytes({block.start, block.size, use::write, scene_.current});
-  return !rival || fail(verdict::use_after_free,
-                        "an object is destroyed, and nothing orders that after another thread's last use of it", block,
-                        use::write, rival);
+  const byte_access made{block.start, block.size, use::write, scene_.current, true};
+  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->end_bytes(made)) fail_for_a_race(made, *earlier);
+  return !scene_.failed;
 }
 
-void ordinary_data::end_frames(bool with_its_variables) {
-  const unsigned thread = scene_.current;
-  const extent stack = stacks_[thread];
-  const extent gone{stack.start, fiber::at(thread).lowest_live() - stack.start};
-  scene_.memory->end_in_place(gone.start, gone.size);
-  for (const std::uintptr_t granule : visited_[thread]) {
-    if (stack.holds(granule) ? gone.holds(granule) : with_its_variables) end_block({granule, word_size});
-  }
-  if (!with_its_variables) return;
-  for (const extent block : borrowed_thread::at(thread).variables()) {
-    scene_.memory->end_in_place(block.start, block.size);
-    scene_.outside.reset(block);
+void ordinary_data::end_frames() {
+  const extent stack = stacks_[scene_.current];
+  scene_.memory->end_in_place(stack.start, fiber::at(scene_.current).lowest_live() - stack.start);
+}
+
+void ordinary_data::end_thread_locals() {
+  for (const extent block : borrowed_thread::at(scene_.current).variables()) {
+    if (end_block(block)) scene_.outside.reset(block);
   }
 }
 
@@ -162,12 +159,8 @@ const object* ordinary_data::adopt(const request& asked, extent used) {
 void ordinary_data::complete(const object& target, use how) {
   const extent used{target.address, target.extent};
   if (writes(how)) put_value(pointer_to(used.start), used.size, target.newest);
-  if (scene_.is_alone()) return;
-  if (const std::optional<unsigned> rival =
-          scene_.memory->end_use({used.start, used.size, how, scene_.current})) {
-    fail(verdict::data_race, "an atomic or a lock is used, and nothing orders that after another thread's plain access",
-         used, how, rival);
-  }
+  const byte_access made{used.start, used.size, how, scene_.current};
+  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->end_use(made)) fail_for_a_race(made, *earlier);
 }
 
 std::uint64_t ordinary_data::value_at(const void* bytes, std::size_t size) {

@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <set>
 #include <vector>
 
 #include "common/interner.hpp"
@@ -21,11 +20,12 @@ class ordinary_data {
 
   /// Makes the bytes part of the state. If they are dead, the execution fails.
   void keep(extent used, use how);
-  void access(extent used, use how);
+  void access(extent used, use how, bool is_an_end = false);
   /// For a block of either heap. Gives false if the execution has failed.
   bool end_block(extent block);
-  /// Whatever is in the current thread's frames that have gone, and in its thread-local variables if it ends.
-  void end_frames(bool with_its_variables);
+  /// Forgets the objects in the current thread's frames that have gone.
+  void end_frames();
+  void end_thread_locals();
 
   /// The object that an operation in place is for, if it is as the last one left it.
   [[nodiscard]] const object* find(const request& asked);
@@ -48,15 +48,14 @@ class ordinary_data {
   bool claim(extent used);
   bool claim_outside(extent used);
   const object* adopt(const request& asked, extent used);
-  bool visit(unsigned owner, extent used, bool is_dead);
-  bool fail(verdict kind, const char* message, extent used, use how, std::optional<unsigned> rival = {});
+  bool refuse_the_dead(extent used);
+  bool fail(verdict kind, const char* message, extent used, use how, std::optional<rival> earlier = {});
+  void fail_for_a_race(const byte_access& made, rival earlier);
   [[nodiscard]] bool is_in_the_annex(std::uintptr_t address) const;
 
   scene& scene_;
   shadow& bytes_;
   std::array<extent, max_threads> stacks_{};
-  /// By thread, the granules of its stack and its thread-local variables that others have used in any execution.
-  std::array<std::set<std::uintptr_t>, max_threads> visited_;
   interner wide_values_;
   use claimed_for_ = use::read;
 };

@@ -60,7 +60,8 @@ void phases::end_instrumented_thread() {
   const unsigned thread = scene_.current;
   const phase stage = scene_.shared.stage;
   const bool is_of_the_phase = thread < scene_.subject.threads;
-  work_.data().end_frames(thread > 0);
+  work_.data().end_frames();
+  if (thread > 0) work_.data().end_thread_locals();
   if (scene_.failed) return;
   if (is_of_the_phase && stage == phase::running) work_.of_the_runtime().leave();
   // The main thread goes on in the next phase.

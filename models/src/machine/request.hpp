@@ -74,9 +74,9 @@ struct failure {
   std::string message;
   /// The operation that failed, if one did.
   std::optional<step> at{};
-  /// Or the access to ordinary memory, and the thread whose earlier one it is not ordered after.
+  /// Or the access to ordinary memory, and the one that it is not ordered after.
   std::optional<byte_access> access{};
-  std::optional<unsigned> rival{};
+  std::optional<rival> earlier{};
 };
 
 }  // namespace aqs::check::detail

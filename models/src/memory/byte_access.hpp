@@ -20,6 +20,13 @@ struct byte_access {
   std::size_t size = 0;
   use how = use::read;
   unsigned thread = 0;
+  bool is_an_end = false;  ///< A write that ends the life of what is there.
+};
+
+/// The earlier access of a race.
+struct rival {
+  unsigned thread = 0;
+  bool was_an_end = false;
 };
 
 }  // namespace aqs::check::detail

@@ -76,10 +76,10 @@ class memory final : public memory_port {
   void release(unsigned thread, const object& point) override;
   void start_thread(unsigned parent, unsigned child) override;
   void begin_accesses() override { stamp_ = 0; }
-  [[nodiscard]] std::optional<unsigned> use_bytes(const byte_access& made) override;
-  [[nodiscard]] std::optional<unsigned> end_bytes(const byte_access& made) override;
+  [[nodiscard]] std::optional<rival> use_bytes(const byte_access& made) override;
+  [[nodiscard]] std::optional<rival> end_bytes(const byte_access& made) override;
   void begin_use(const byte_access& coming, bool is_of_an_atomic) override;
-  [[nodiscard]] std::optional<unsigned> end_use(const byte_access& made) override;
+  [[nodiscard]] std::optional<rival> end_use(const byte_access& made) override;
   [[nodiscard]] shadow& bytes() noexcept { return bytes_; }
 
   struct mark {

@@ -63,12 +63,12 @@ void memory::take_stamp(unsigned thread) noexcept {
   known_ = clocks_.known(thread);
 }
 
-std::optional<unsigned> memory::use_bytes(const byte_access& made) {
+std::optional<rival> memory::use_bytes(const byte_access& made) {
   take_stamp(made.thread);
   return bytes_.note(made, stamp_, known_);
 }
 
-std::optional<unsigned> memory::end_bytes(const byte_access& made) { return bytes_.end(made, clocks_.known(made.thread)); }
+std::optional<rival> memory::end_bytes(const byte_access& made) { return bytes_.end(made, clocks_.known(made.thread)); }
 
 void memory::begin_use(const byte_access& coming, bool is_of_an_atomic) {
   begin_accesses();
@@ -76,7 +76,7 @@ void memory::begin_use(const byte_access& coming, bool is_of_an_atomic) {
   if (is_of_an_atomic) bytes_.look_for_contention(coming, known_);
 }
 
-std::optional<unsigned> memory::end_use(const byte_access& made) {
+std::optional<rival> memory::end_use(const byte_access& made) {
   return bytes_.note(made, std::exchange(stamp_, 0U), clocks_.known(made.thread));
 }
 

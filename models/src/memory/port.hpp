@@ -136,12 +136,12 @@ class memory_port {
 
   /// Call it between any other operation and an access to bytes.
   virtual void begin_accesses() = 0;
-  // These give the thread of an earlier access, if there is a race.
-  [[nodiscard]] virtual std::optional<unsigned> use_bytes(const byte_access& made) = 0;
-  [[nodiscard]] virtual std::optional<unsigned> end_bytes(const byte_access& made) = 0;
+  // These give nothing, unless there is a race.
+  [[nodiscard]] virtual std::optional<rival> use_bytes(const byte_access& made) = 0;
+  [[nodiscard]] virtual std::optional<rival> end_bytes(const byte_access& made) = 0;
   /// The use of an object in place is among what its operation releases, and comes after what that acquires.
   virtual void begin_use(const byte_access& coming, bool is_of_an_atomic) = 0;
-  [[nodiscard]] virtual std::optional<unsigned> end_use(const byte_access& made) = 0;
+  [[nodiscard]] virtual std::optional<rival> end_use(const byte_access& made) = 0;
 };
 
 }  // namespace aqs::check::detail

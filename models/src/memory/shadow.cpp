@@ -53,11 +53,11 @@ shadow::granule& shadow::at(std::uintptr_t address) {
 }
 
 template <std::invocable<shadow::granule&, std::uint8_t> Visit>
-std::optional<unsigned> shadow::for_each_granule(std::uintptr_t address, std::size_t size, Visit visit) {
+std::optional<rival> shadow::for_each_granule(std::uintptr_t address, std::size_t size, Visit visit) {
   while (size > 0) {
     const std::size_t offset = address % granule_size;
     const std::size_t count = std::min(size, granule_size - offset);
-    if (const std::optional<unsigned> found = visit(at(address), static_cast<std::uint8_t>(((1U << count) - 1) << offset)))
+    if (const std::optional<rival> found = visit(at(address), static_cast<std::uint8_t>(((1U << count) - 1) << offset)))
       return found;
     address += count;
     size -= count;
@@ -83,32 +83,32 @@ void shadow::split(const byte_access& made, std::vector<piece>& into) {
       into.push_back({static_cast<std::uint32_t>((target.number * granule_size) + static_cast<unsigned>(std::countr_zero(left))),
                       (target.described & bit_of(made.how, made.thread)) != 0, target.is_contended});
     }
-    return std::optional<unsigned>();
+    return std::optional<rival>();
   });
 }
 
-std::optional<unsigned> shadow::check(granule& target, std::uint8_t bytes, const byte_access& made,
+std::optional<rival> shadow::check(granule& target, std::uint8_t bytes, const byte_access& made,
                                       const vector_clock& known) {
   learn(target, bytes, made);
   for (const entry& each : target.entries) {
     if (each.when > known[each.thread] && each.thread != made.thread && (each.bytes & bytes) != 0 &&
         conflict(each.how, made.how))
-      return each.thread;
+      return rival{each.thread, each.is_an_end};
   }
   return std::nullopt;
 }
 
-std::optional<unsigned> shadow::note(const byte_access& made, stamp when, const vector_clock& known) {
-  return for_each_granule(made.address, made.size, [&](granule& target, std::uint8_t bytes) -> std::optional<unsigned> {
-    if (const std::optional<unsigned> other = check(target, bytes, made, known)) return other;
+std::optional<rival> shadow::note(const byte_access& made, stamp when, const vector_clock& known) {
+  return for_each_granule(made.address, made.size, [&](granule& target, std::uint8_t bytes) -> std::optional<rival> {
+    if (const std::optional<rival> other = check(target, bytes, made, known)) return other;
     const auto is_a_repeat = [&](const entry& each) {
-      return each.when == when && each.thread == made.thread && each.how == made.how;
+      return each.when == when && each.thread == made.thread && each.how == made.how && each.is_an_end == made.is_an_end;
     };
     if (std::ranges::any_of(target.entries, [&](const entry& each) { return is_a_repeat(each) && (bytes & ~each.bytes) == 0; }))
       return std::nullopt;
 
     std::vector<entry>& entries = change(target);
-    entry added{when, static_cast<std::uint8_t>(made.thread), bytes, made.how};
+    entry added{when, static_cast<std::uint8_t>(made.thread), bytes, made.how, made.is_an_end};
     for (entry& each : entries) {
       if (is_a_repeat(each)) {
         added.bytes |= std::exchange(each.bytes, std::uint8_t{0});
@@ -122,9 +122,9 @@ std::optional<unsigned> shadow::note(const byte_access& made, stamp when, const 
   });
 }
 
-std::optional<unsigned> shadow::end(const byte_access& made, const vector_clock& known) {
+std::optional<rival> shadow::end(const byte_access& made, const vector_clock& known) {
   return for_each_granule(made.address, made.size, [&](granule& target, std::uint8_t bytes) {
-    const std::optional<unsigned> other = check(target, bytes, made, known);
+    const std::optional<rival> other = check(target, bytes, made, known);
     if (!target.entries.empty()) change(target).clear();
     return other;
   });
@@ -168,13 +168,13 @@ void shadow::reconsider(granule& target) {
 void shadow::note_object(std::uintptr_t address, std::size_t size) {
   for_each_granule(address, size, [](granule& target, std::uint8_t /*bytes*/) {
     target.holds_an_object = true;
-    return std::optional<unsigned>();
+    return std::optional<rival>();
   });
 }
 
 bool shadow::may_hold_an_object(std::uintptr_t address, std::size_t size) {
   return for_each_granule(address, size, [](const granule& target, std::uint8_t /*bytes*/) {
-           return target.holds_an_object ? std::optional(0U) : std::nullopt;
+           return target.holds_an_object ? std::optional(rival{}) : std::nullopt;
          }).has_value();
 }
 

@@ -30,10 +30,10 @@ class shadow {
   /// Forgets the accesses, and keeps what it has learned.
   void reset();
 
-  /// Gives the thread of an earlier access that this one races with. `known` is the clock of the one that makes it.
-  [[nodiscard]] std::optional<unsigned> note(const byte_access& made, stamp when, const vector_clock& known);
+  /// Gives an earlier access that this one races with. `known` is the clock of the one that makes it.
+  [[nodiscard]] std::optional<rival> note(const byte_access& made, stamp when, const vector_clock& known);
   /// The same for the end of some storage, which is a write that leaves no access behind.
-  [[nodiscard]] std::optional<unsigned> end(const byte_access& made, const vector_clock& known);
+  [[nodiscard]] std::optional<rival> end(const byte_access& made, const vector_clock& known);
 
   /// Call it before an atomic operation, with the clock that its thread has then.
   void look_for_contention(const byte_access& coming, const vector_clock& known);
@@ -74,6 +74,7 @@ class shadow {
     std::uint8_t thread;
     std::uint8_t bytes;  ///< One bit for each.
     use how;
+    bool is_an_end;
   };
 
   struct granule {
@@ -96,10 +97,10 @@ class shadow {
   using page = std::array<granule*, granules_a_page>;
 
   granule& at(std::uintptr_t address);
-  /// Stops when `visit`, given a granule and a bit for each of its bytes, gives a thread.
+  /// Stops when `visit`, given a granule and a bit for each of its bytes, gives one.
   template <std::invocable<granule&, std::uint8_t> Visit>
-  std::optional<unsigned> for_each_granule(std::uintptr_t address, std::size_t size, Visit visit);
-  std::optional<unsigned> check(granule& target, std::uint8_t bytes, const byte_access& made, const vector_clock& known);
+  std::optional<rival> for_each_granule(std::uintptr_t address, std::size_t size, Visit visit);
+  std::optional<rival> check(granule& target, std::uint8_t bytes, const byte_access& made, const vector_clock& known);
   void learn(granule& target, std::uint8_t bytes, const byte_access& made);
   void reconsider(granule& target);
   void mark_contended(granule& target);

@@ -1,198 +1,210 @@
 #include "trace.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <iomanip>
-#include <sstream>
+#include <cstring>
 
+#include "folding.hpp"
+#include "image/debug_info.hpp"
+#include "layout.hpp"
+#include "machine/ordinary_runtime.hpp"
 #include "view.hpp"
 
 namespace aqs::check::detail {
 namespace {
 
-std::string order_suffix(std::uint8_t order) {
-  const auto value = static_cast<std::memory_order>(order);
-  return value == std::memory_order_seq_cst ? "" : " (" + std::string(to_string(value)) + ')';
-}
+constexpr std::size_t most_plain_lines = 200;
 
-std::string place_of(const step& done) { return short_place(done.where.file, done.where.line); }
-
-std::string verb(operation what) {
-  switch (what) {
-    case operation::load:
-    case operation::read: return "reads";
-    case operation::store:
-    case operation::write: return "writes";
-    case operation::wait:
-    case operation::futex_wait: return "waits on";
-    case operation::notify: return "notifies";
+/// How an operation uses its object, if it has one.
+std::optional<use> use_by(const step& done) noexcept {
+  switch (done.what) {
+    case operation::read: return use::read;
+    case operation::write:
     case operation::create_atomic:
-    case operation::create_var: return "builds an object in the place of";
-    case operation::destroy: return "destroys";
-    default: return "updates";
+    case operation::create_var:
+    case operation::destroy:
+    case operation::deallocate: return use::write;
+    case operation::acquire:
+    case operation::release:
+    case operation::glance:
+    case operation::futex_wait: return use::atomic_read;
+    default: break;
   }
-}
-
-std::string describe_woken(std::uint64_t threads) {
-  std::string text;
-  for (; threads != 0; threads &= threads - 1)
-    text += (text.empty() ? ", and wakes thread " : " and thread ") + std::to_string(std::countr_zero(threads));
-  return text.empty() ? ", and wakes nobody" : text;
+  if (!uses_an_atomic(done.what)) return std::nullopt;
+  return done.what == operation::load || (done.what >= operation::update && !done.succeeded) ? use::atomic_read : use::atomic_write;
 }
 
 }  // namespace
 
-trace::trace(machine& subject) : machine_(subject), names_(subject) { machine_.watchers().set_listener(this); }
+trace::trace(machine& subject) : machine_(subject), follows_the_code_(has_debug_info() || subject.now().is_instrumented()) {
+  machine_.watchers().set_listener(this);
+}
 
 trace::~trace() { machine_.watchers().set_listener(nullptr); }
 
+void trace::on_stop() {
+  complete_the_last_write();
+  threads_.capture();
+  has_an_unheard_stop_ = true;
+}
+
+void trace::on_access(const byte_access& made) {
+  complete_the_last_write();
+  if (!machine_.failed() && (machine_.now().is_alone() || !accesses_.is_news(made))) return;
+  threads_.capture();
+  if (machine_.failed()) return;
+  access_log::entry& added = accesses_.add({made, threads_.stack_of(made.thread), lines_.size()});
+  trace_line here{.thread = made.thread};
+  threads_.place(here, added.frames);
+  if (made.is_an_end || here.callers.empty() || !here.callee.empty() || ++plain_run_ > most_plain_lines || !is_readable({made.address, made.size})) return;
+  const expression name = names_.of_bytes({made.address, made.size});
+  // A lambda gets at what it has captured through such pointers.
+  if (name.is_invented || name.text == "this" || (!writes(made.how) && names_.of_value_at({made.address, made.size}) == names::unknown_pointer)) return;
+  added.text = phrases_.of(made);
+  lacks_a_value_ = true;
+  if (!writes(made.how)) complete_the_last_write();
+}
+
+void trace::complete_the_last_write() {
+  if (!std::exchange(lacks_a_value_, false)) return;
+  access_log::entry& last = accesses_.back();
+  const std::string value = names_.of_value_at({last.made.address, last.made.size});
+  if (!value.empty()) last.text += (writes(last.made.how) ? " = " : ": ") + value;
+}
+
 void trace::on_operation(const request& asked, const step& done) {
-  constexpr std::size_t most_plain_lines = 200;
+  has_an_unheard_stop_ = false;
+  if (done.what == operation::start || done.what == operation::finish) threads_.forget(done.thread);
+  if (done.what == operation::spawn) threads_.note_start(done.thread, static_cast<unsigned>(asked.first));
   names_.learn(asked, done);
+  ending_.learn(asked, done);
+  accesses_.note_operation();
+
   const bool is_plain = done.what == operation::read || done.what == operation::write;
-  plain_run_ = is_plain ? plain_run_ + 1 : 0;
-  if (plain_run_ > most_plain_lines) {
-    if (plain_run_ == most_plain_lines + 1) add(done, "");
-    lines_.back()["text"] = "makes " + std::to_string(plain_run_ - most_plain_lines) + " more plain accesses";
+  if (is_plain || act_of(done.on) != act::breathe) plain_run_ = is_plain ? plain_run_ + 1 : 0;
+  if (is_plain && plain_run_ > most_plain_lines) {
+    if (plain_run_ == most_plain_lines + 1) add(done.thread, {"", weight::change}, done.where);
+    lines_.back().words.text = "makes " + std::to_string(plain_run_ - most_plain_lines) + " more plain accesses";
     return;
   }
-  if (done.what == operation::create_atomic && done.on == field::prev && !lines_.empty() &&
-      lines_.back()["text"].get<std::string>().starts_with("allocates")) {
-    lines_.erase(lines_.size() - 1);
-  }
-  if (const std::string text = describe(asked, done); !text.empty()) add(done, text);
-}
-
-std::string trace::describe(const request& asked, const step& done) const {
-  const bool running = machine_.current_phase() == phase::running;
-  const std::string cell = names_.of_cell(done.address);
-  // Which process a queue belongs to is news only when it changes.
-  if (done.is(operation::load, field::home)) return "";
-  switch (done.what) {
-    case operation::start:
-      return machine_.current_phase() == phase::finishing ? "runs finally() and the destructor" : "";
-    case operation::finish: return running ? "finishes" : "";
-    case operation::fence:
-      return "fence (" + std::string(to_string(static_cast<std::memory_order>(asked.code.order))) + ')';
-    case operation::futex_wait:
-      if (!done.succeeded) return "returns from the futex on " + cell + (done.spurious ? " for no reason" : " at once");
-      return machine_.threads().is_asleep(done.thread) ? "sleeps on " + cell : "sleeps on " + cell + ", and times out";
-    case operation::futex_wake:
-      return done.succeeded ? "wakes thread " + std::to_string(done.read) : "wakes " + cell + ", where nobody sleeps";
-    case operation::wait:
-      return done.succeeded ? "sleeps until " + cell + " is notified" : "finds that it need not sleep on " + cell;
-    case operation::notify: return "notifies " + cell + describe_woken(done.read);
-    case operation::note: return machine_.judged_by()->narrate(asked.first, asked.second);
-    case operation::yield: return "yields";
-    case operation::fork: return "forks, and goes on as the child";
-    case operation::deadline:
-      if (!done.succeeded) return "";
-      return machine_.is_expiring() ? "times out, as no thread can move on" : "finds that its deadline has passed";
-    case operation::choose: return done.on == stop_extras ? "" : "chooses " + std::to_string(done.read);
-    case operation::allocate: return running ? "allocates " + names_.of_pointee(pointer_to(done.read)) : "";
-    case operation::create_atomic: return done.on == field::status ? "makes " + cell.substr(0, cell.find('.')) : "";
-    case operation::deallocate: return "frees " + names_.of_pointee(done.address);
-    case operation::read:
-      return names_.is_bookkeeping(done.address) ? ""
-                                                 : "reads " + cell + ": " + names_.of_value(done.address, done.read);
-    case operation::write:
-      return names_.is_bookkeeping(done.address)
-                 ? ""
-                 : "writes " + cell + " = " + names_.of_value(done.address, done.written);
-    default: return done.what <= operation::compare_exchange_weak ? describe_atomic(asked, done) : "";
-  }
-}
-
-std::string trace::describe_atomic(const request& asked, const step& done) const {
-  const auto value = [&](std::uint64_t bits) { return names_.of_value(done.address, bits); };
-  const std::string cell = names_.of_cell(done.address);
-  const std::string order = order_suffix(asked.code.order);
-  const std::string stale = done.stale ? describe_reordering(asked, done) : "";
-  if (done.what == operation::load) return "loads " + cell + ": " + value(done.read) + order + stale;
-  if (done.what == operation::store) return "stores " + cell + " = " + value(done.written) + order + stale;
-  if (done.what == operation::update && !done.succeeded)
-    return "leaves " + cell + " at " + value(done.read) + order + stale;
-  if (done.what < operation::compare_exchange)
-    return "updates " + cell + ": " + value(done.read) + " -> " + value(done.written) + order + stale;
-  if (done.succeeded) return "CAS " + cell + ": " + value(done.read) + " -> " + value(done.written) + order + stale;
-  return "CAS " + cell + (done.spurious ? " fails for no reason: finds " : " fails: finds ") + value(done.read) +
-         order_suffix(asked.code.failure_order) + stale;
-}
-
-std::string trace::describe_reordering(const request& asked, const step& done) const {
-  const location& target = *machine_.model().find(address_of(done.address));
-  const bool writes = done.succeeded || (done.what >= operation::store && done.what < operation::update);
-  const std::size_t next = target.index_of(machine_.now().last_age - 1);
-  const store_record& overtaken = target.stores[next];
-  std::string text = writes ? "  this store is ordered before thread " + std::to_string(overtaken.writer) +
-                                  "'s earlier one, of " + names_.of_value(done.address, overtaken.value)
-                            : "  STALE, newest is " + names_.of_value(done.address, target.at_age(0).value);
-  const auto order = static_cast<std::memory_order>(writes ? asked.code.order : asked.code.failure_order);
-  if (order != std::memory_order_seq_cst || target.ranks.empty()) return text;
-  const vector_clock& ordered = target.ranks[next].from_here;
-  const auto* const other = std::ranges::find_if(ordered, [](stamp number) { return number != 0; });
-  if (other == ordered.end()) return text;
-  return text + "; the seq_cst order has this step before thread " + std::to_string(other - ordered.begin()) +
-         "'s, as nothing synchronizes them";
-}
-
-void trace::add(const step& done, const std::string& text) {
+  if (done.what == operation::create_atomic && done.on == field::prev && !lines_.empty() && lines_.back().words.text.starts_with("allocates"))
+    lines_.pop_back();
+  const wording words = phrases_.of(asked, done);
+  log(asked, done, !words.text.empty());
+  if (words.text.empty()) return;
   // Making a node is placed in the node's own header, which tells the reader nothing.
-  const std::string place = done.what == operation::create_atomic ? "" : place_of(done);
-  lines_.push_back({{"thread", done.thread},
-                    {"text", text},
-                    {"place", place},
-                    {"function", place.empty() ? "" : done.where.function},
-                    {"stale", done.stale},
-                    {"remark", ""},
-                    {"picture", picture()}});
+  add(done.thread, words, done.what == operation::create_atomic ? site{} : done.where);
+  lines_.back().is_stale = done.stale;
+}
+
+void trace::log(const request& asked, const step& done, bool has_a_line) {
+  if (done.what == operation::allocate && machine_.now().is_instrumented() && !machine_.now().is_alone())
+    accesses_.add({{done.read, asked.first, use::write, done.thread}, threads_.stack_of(done.thread), lines_.size(), has_a_line});
+  const std::optional<use> how = done.address != nullptr ? use_by(done) : std::nullopt;
+  if (!how) return;
+  const std::size_t size = done.on == in_place ? asked.code.size : 1;
+  accesses_.add({{address_of(done.address), size, *how, done.thread}, threads_.stack_of(done.thread), lines_.size(), has_a_line, done.on == in_place});
+}
+
+void trace::add(unsigned thread, wording words, const site& where) {
+  trace_line& line = lines_.emplace_back(trace_line{thread, std::move(words), short_place(where.file, where.line)});
+  line.function = line.place.empty() ? "" : where.function;
+  threads_.place(line, threads_.stack_of(thread));
+  line.picture = picture();
 }
 
 void trace::remark(const std::string& text) {
-  if (!lines_.empty()) lines_.back()["remark"] = text;
+  if (!lines_.empty()) lines_.back().remark = text;
 }
 
 void trace::close(const failure& problem) {
-  if (problem.at) {
-    const step& at = *problem.at;
-    std::string text = verb(at.what) + ' ' + names_.of_cell(at.address);
-    if (at.what == operation::deallocate) text = "frees " + names_.of_pointee(at.address);
-    if (at.what == operation::fail || at.address == nullptr) text = problem.message;
-    add(at, text);
-    remark("FAILS HERE");
+  lacks_a_value_ = false;
+  add_failure(problem);
+  if (problem.kind != verdict::leak) return void(last_words_ = ending_.lines());
+  const bool is_instrumented = machine_.now().is_instrumented();
+  for (const heap::block block : is_instrumented ? machine_.work().data().leaks() : machine_.now().blocks.blocks()) {
+    const void* const start = pointer_to(heap::start_of(block));
+    const std::string place = names_.origin_of(start);
+    last_words_.push_back(names_.of_pointee(start) + (place.empty() ? "" : ", from " + place + ',') + " was never freed");
   }
-  if (problem.kind == verdict::leak) {
-    for (const heap::block block : machine_.now().blocks.blocks())
-      ending_.push_back(names_.of_pointee(pointer_to(heap::start_of(block))) + " was never freed");
+}
+
+void trace::add_failure(const failure& problem) {
+  const scene& now = machine_.now();
+  const bool is_of_an_access = problem.kind == verdict::data_race || problem.kind == verdict::use_after_free;
+  if (problem.access) {
+    const request& asked = machine_.own_record().pending;
+    const bool frees = has_an_unheard_stop_ && asked.code.what == operation::deallocate;
+    byte_access made = *problem.access;
+    const std::optional<unsigned> other = problem.earlier ? std::optional(problem.earlier->thread) : std::nullopt;
+    // Of a frame, only what the other thread has used is worth naming.
+    if (const access_log::entry* const used = made.is_an_end ? accesses_.rival_of(made, other) : nullptr) {
+      made.address = used->made.address;
+      made.size = used->made.size;
+    }
+    const bool is_freed = frees && address_of(asked.address) == problem.access->address;
+    add(now.current, {is_freed ? "frees " + names_.of_pointee(asked.address) : phrases_.of(made), weight::climax});
+    add_race(made, other);
+  } else if (problem.at) {
+    const step& at = *problem.at;
+    const bool has_an_object = at.what != operation::fail && at.address != nullptr;
+    add(at.thread, {has_an_object ? phrases_.of_an_attempt(at) : problem.message, weight::climax}, at.where);
+    const std::optional<heap::block> block = at.what == operation::deallocate ? now.blocks.find(address_of(at.address)) : std::nullopt;
+    // An atomic is checked against its construction and its destruction.
+    if (const std::optional<use> how = use_by(at); how && is_of_an_access)
+      add_race({address_of(at.address), block ? block->size : 1U, *how, at.thread}, std::nullopt);
+  } else if (has_an_unheard_stop_ && !threads_.place_of(now.current).empty() && (is_of_an_access || problem.kind == verdict::assertion)) {
+    const std::string own = "thread " + std::to_string(now.current) + ' ';
+    if (!problem.message.starts_with(own)) return;
+    add(now.current, {problem.message.substr(own.size()), weight::climax});
+  } else {
     return;
   }
-  for (unsigned thread = 0; thread < machine_.threads().size(); ++thread)
-    ending_.push_back("thread " + std::to_string(thread) + ' ' + describe_waiting(thread));
-  for (const queue_view& queue : view(machine_).queues()) {
-    std::string text = names_.of_cell(queue.address) + ": state " + std::to_string(queue.state) +
-                       (queue.flag ? ", flag set" : ", flag clear");
-    for (const node_view& node : queue.chain) {
-      text += (&node == queue.chain.data() ? "; queue: " : " <- ") + names_.of_pointee(node.address) + " (";
-      text += (node.address == queue.head ? "head" : "thread " + std::to_string(node.thread)) + ", " +
-              status_name(node.status) + ')';
+  remark("FAILS HERE");
+}
+
+void trace::add_race(const byte_access& made, std::optional<unsigned> rival) {
+  const std::optional<heap::block> freed = names_.last_block_at(made.address);
+  const bool is_late = freed && !machine_.now().blocks.find(made.address);
+  // A block that has been freed is logged by its first byte.
+  rival_ = accesses_.rival_of(is_late ? byte_access{heap::start_of(*freed), 1, use::write, rival ? made.thread : max_threads} : made, rival);
+  if (rival_ == nullptr) return;
+  rivals_text_ = rival_->has_a_line ? lines_[rival_->line].words.text : rival_->text;
+  if (rivals_text_.empty()) rivals_text_ = phrases_.of(byte_access{made.address, std::min(made.size, rival_->made.size), rival_->made.how, 0, rival_->made.is_an_end});
+  const auto tell = [this](unsigned thread, const std::string& text, const call_stack& frames) {
+    race_.push_back("thread " + std::to_string(thread) + ' ' + text);
+    for (const std::string& call : describe_stack(frames)) race_.push_back("    " + call);
+  };
+  tell(rival_->made.thread, rivals_text_, rival_->frames);
+  tell(made.thread, lines_.back().words.text, threads_.stack_of(made.thread));
+}
+
+std::vector<trace_line> trace::all_lines() const {
+  std::vector<trace_line> all;
+  auto next = accesses_.all().begin();
+  for (std::size_t index = 0; index <= lines_.size(); ++index) {
+    bool is_the_rival = false;
+    bool is_private = false;
+    for (; next != accesses_.all().end() && next->line <= index; ++next) {
+      const bool is_rival = &*next == rival_;
+      is_private |= next->has_a_line && next->is_in_place && !accesses_.is_shared(next->made.address);
+      is_the_rival |= is_rival && next->has_a_line;
+      if (next->has_a_line || lines_.empty() || (!is_rival && (next->text.empty() || !accesses_.is_shared(next->made.address)))) continue;
+      trace_line& added = all.emplace_back(trace_line{next->made.thread, {is_rival ? rivals_text_ : next->text, is_rival ? weight::climax : weight::change}});
+      threads_.place(added, next->frames);
+      added.picture = lines_[index > 0 ? index - 1 : 0].picture;
+      if (is_rival) added.remark = "THE OTHER ACCESS";
     }
-    ending_.push_back(text);
+    if (index == lines_.size()) break;
+    all.push_back(lines_[index]);
+    if (is_private && all.back().words.weight < weight::event) all.back().words.weight = weight::none;
+    if (!is_the_rival) continue;
+    all.back().remark = "THE OTHER ACCESS";
+    all.back().words.weight = weight::climax;
   }
+  return all;
 }
 
-std::string trace::describe_waiting(unsigned thread) const {
-  const step next = machine_.threads().next(thread);
-  if (next.what == operation::finish) return "has finished";
-  if (next.what == operation::start) return "has not started";
-  if (machine_.threads().is_asleep(thread) && next.what == operation::wait)
-    return "sleeps on " + names_.of_cell(next.address) + ", and waits to be notified";
-  if (machine_.threads().is_asleep(thread))
-    return "sleeps on " + names_.of_cell(next.address) + ", and waits to be unparked";
-  if (machine_.threads().is_blocked(thread)) return "waits for thread " + std::to_string(next.written) + " to park";
-  return place_of(next).empty() ? "is running" : "is running, at " + place_of(next);
-}
-
-nlohmann::json trace::picture() const {
+nlohmann::json trace::picture() {
   nlohmann::json queues = nlohmann::json::array();
   for (const queue_view& queue : view(machine_).queues()) {
     queues.push_back({{"name", names_.of_cell(queue.address)},
@@ -224,31 +236,24 @@ std::vector<std::string> trace::summary() const {
 }
 
 std::string trace::text() const {
-  std::size_t width = 0;
-  for (const nlohmann::json& line : lines_) width = std::max(width, line["text"].get<std::string>().size());
-  std::ostringstream out;
-  for (const std::string& line : summary()) out << line << '\n';
-  std::size_t number = 0;
-  for (const nlohmann::json& line : lines_) {
-    std::ostringstream row;
-    row << std::setw(4) << ++number << "  thread " << line["thread"] << "  " << std::left
-        << std::setw(static_cast<int>(width)) << line["text"].get<std::string>() << "  "
-        << line["place"].get<std::string>();
-    std::string text = row.str();
-    text.erase(text.find_last_not_of(' ') + 1);
-    const auto remark = line["remark"].get<std::string>();
-    out << text << (remark.empty() ? "" : "  <== " + remark) << '\n';
-  }
-  if (!ending_.empty()) out << "at the end:\n";
-  for (const std::string& line : ending_) out << "  " << line << '\n';
-  return out.str();
+  std::string text;
+  const auto add_part = [&text](const char* heading, const char* indent, const std::vector<std::string>& lines) {
+    if (!lines.empty()) text += heading;
+    for (const std::string& line : lines) text += indent + line + '\n';
+  };
+  add_part("", "", summary());
+  text += as_text(machine_.now().how.unfold ? all_lines() : fold(all_lines()));
+  add_part("the two accesses:\n", "  ", race_);
+  add_part("at the end:\n", "  ", last_words_);
+  return text;
 }
 
 std::string trace::timeline() const {
   std::vector<std::string> ending = summary();
-  ending.insert(ending.end(), ending_.begin(), ending_.end());
-  const nlohmann::json all{{"threads", machine_.threads().size()}, {"steps", lines_}, {"ending", ending}};
-  return all.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  ending.insert(ending.end(), race_.begin(), race_.end());
+  ending.insert(ending.end(), last_words_.begin(), last_words_.end());
+  const std::vector<trace_line> unfolded = all_lines();
+  return as_timeline(fold(unfolded), unfolded, machine_.now().subject.threads, ending);
 }
 
 }  // namespace aqs::check::detail

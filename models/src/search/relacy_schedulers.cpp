@@ -104,6 +104,7 @@ class relacy_search {
   struct restartable : Scheduler {
     using Scheduler::Scheduler;
     void forget_running_threads() { this->running_threads.clear(); }
+    void block(unsigned thread) { this->block_thread(static_cast<rl::thread_id_t>(thread), false); }
   };
 
   void run_one() {
@@ -113,6 +114,7 @@ class relacy_search {
     idle_ = {};
     machine_.reset();
     auto thread = static_cast<unsigned>(scheduler_.iteration_begin(options_.seed + found_.executions));
+    if (machine_.now().is_instrumented()) return run_instrumented();
     run_alone(phase::constructing);
     while (!found_.problem && machine_.current_phase() == phase::running) {
       if (machine_.threads().is_blocked(thread)) {
@@ -127,6 +129,25 @@ class relacy_search {
       if (!found_.problem) thread = reschedule(thread, blocked_before, yields);
     }
     run_alone(phase::finishing);
+    found_.exhaustive &= !ration_.cut_anything();
+  }
+
+  /// Its threads come and go in every phase. To the scheduler, one that is not there is blocked.
+  void run_instrumented() {
+    rl::unpark_reason reason = rl::unpark_reason_normal;
+    for (unsigned thread = 0;;) {
+      const bool yields = machine_.threads().next(thread).what == operation::yield;
+      const unsigned blocked_before = blocked();
+      do {
+        step(thread);
+      } while (!found_.problem && machine_.threads().is_choosing(thread));
+      if (found_.problem || machine_.has_ended()) break;
+      for (unsigned changed = blocked_before ^ blocked(); changed != 0; changed &= changed - 1) {
+        const auto other = static_cast<unsigned>(std::countr_zero(changed));
+        machine_.threads().is_blocked(other) ? scheduler_.block(other) : scheduler_.unpark_thread(static_cast<rl::thread_id_t>(other));
+      }
+      thread = static_cast<unsigned>(scheduler_.schedule(reason, yields && !machine_.threads().is_blocked(thread) ? 1 : 0));
+    }
     found_.exhaustive &= !ration_.cut_anything();
   }
 
@@ -206,7 +227,7 @@ class relacy_search {
   const options& options_;
   rl::test_params params_;
   typename Scheduler::shared_context_t shared_;
-  restartable scheduler_{params_, shared_, 0};
+  restartable scheduler_{params_, shared_, machine_.now().is_instrumented() ? rl::thread_id_t{max_threads - 1} : 0};
   rations ration_;
   idleness idle_;
   finding found_;

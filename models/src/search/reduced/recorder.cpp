@@ -242,13 +242,13 @@ void recorder::add_use(const shadow::piece& used, use how, std::uint8_t flags) {
   events_.push_back(added);
 }
 
-std::optional<unsigned> recorder::use_bytes(const byte_access& made) {
+std::optional<rival> recorder::use_bytes(const byte_access& made) {
   for (const shadow::piece& each : pieces_of(made))
     add_use(each, made.how, each.is_described ? event::is_checked | event::is_recorded : event::is_checked);
   return std::nullopt;
 }
 
-std::optional<unsigned> recorder::end_bytes(const byte_access& made) {
+std::optional<rival> recorder::end_bytes(const byte_access& made) {
   for (const shadow::piece& each : pieces_of(made)) add_use(each, made.how, event::is_checked);
   return std::nullopt;
 }
@@ -259,7 +259,7 @@ void recorder::begin_use(const byte_access& /*coming*/, bool is_of_an_atomic) {
 }
 
 // Only now is it known whether the operation has written.
-std::optional<unsigned> recorder::end_use(const byte_access& made) {
+std::optional<rival> recorder::end_use(const byte_access& made) {
   for (const shadow::piece& each : pieces_of(made)) {
     const unsigned before = (each.is_described ? event::is_recorded : 0U) | (may_contend_ && !each.is_contended ? event::may_contend : 0U);
     event used{.what = deed::use_bytes, .flags = event::is_checked, .order = static_cast<std::uint8_t>(made.how), .cell = each.number};

@@ -68,10 +68,10 @@ class recorder final : public memory_port {
   void release(unsigned /*thread*/, const object& point) override { note(deed::release, point); }
   void start_thread(unsigned parent, unsigned child) override;
   void begin_accesses() override {}
-  std::optional<unsigned> use_bytes(const byte_access& made) override;
-  std::optional<unsigned> end_bytes(const byte_access& made) override;
+  std::optional<rival> use_bytes(const byte_access& made) override;
+  std::optional<rival> end_bytes(const byte_access& made) override;
   void begin_use(const byte_access& coming, bool is_of_an_atomic) override;
-  std::optional<unsigned> end_use(const byte_access& made) override;
+  std::optional<rival> end_use(const byte_access& made) override;
 
  private:
   enum class standing : std::uint32_t { atomic, variable, lingering, atomic_in_place, meeting };

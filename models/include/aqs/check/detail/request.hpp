@@ -12,7 +12,7 @@
 namespace aqs::check::detail {
 
 /// How a trace prints a value.
-enum class value_kind : std::uint8_t { opaque, boolean, signed_number, unsigned_number, pointer };
+enum class value_kind : std::uint8_t { opaque, boolean, signed_number, unsigned_number, pointer, real_number };
 
 /// Fits one register, so that a request leaves nothing on the stack, which is part of the state.
 struct opcode {

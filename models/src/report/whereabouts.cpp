@@ -1,0 +1,77 @@
+#include "whereabouts.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "image/symbols.hpp"
+#include "machine/borrowed_thread.hpp"
+#include "machine/fiber.hpp"
+#include "names.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+/// The frames of the checker's own runtime, which stand between a call and its operation.
+bool is_the_checkers(const source_place& place) {
+  const auto starts_with = [&place](std::string_view start) { return place.function.starts_with(start); };
+  return starts_with("aqs::check::detail::") || starts_with("__tsan_") || starts_with("__aqs_") || starts_with("aqs_check_");
+}
+
+}  // namespace
+
+void whereabouts::capture() {
+  const fiber& own = fiber::at(scene_.current);
+  stacks_[scene_.current] = capture_stack(own.top() - own.usable_bytes(), own.top());
+}
+
+void whereabouts::note_start(unsigned parent, unsigned child) {
+  trace_line start{.thread = parent};
+  place(start, stacks_[parent]);
+  origins_[child] = start.users;
+}
+
+void whereabouts::place(trace_line& line, const call_stack& frames) const {
+  const std::vector<const source_place*> all = places_of(frames);
+  const auto users = std::ranges::find_if(all, &source_place::is_the_users);
+  const auto written = std::ranges::find_if(all, [](const source_place* each) { return !each->file.empty() && !is_the_checkers(*each); });
+  if (line.place.empty() && written != all.end()) {
+    line.place = short_place((*written)->file, (*written)->line);
+    line.function = (*written)->function;
+  }
+  if (users == all.end()) {
+    line.users = all.empty() ? nullptr : origins_[line.thread];
+    if (line.users != nullptr) line.callee = trace_line::no_call;
+    return;
+  }
+  line.users = *users;
+  line.callers.assign(all.rbegin(), std::reverse_iterator(users));
+  if (users == all.begin() || is_the_checkers(*users[-1])) return;
+  line.callee = users[-1]->function;
+  if (line.callee.starts_with("__wrap_")) line.callee.clear();
+}
+
+std::string whereabouts::place_of(unsigned thread) const {
+  trace_line here{.thread = thread};
+  place(here, stacks_[thread]);
+  return here.users != nullptr ? short_place(here.users->file, here.users->line) : "";
+}
+
+std::optional<expression> whereabouts::name_of(extent wanted, const block_finder& block_at) const {
+  std::vector<variable> roots;
+  const program& subject = scene_.subject;
+  if (const void* const instance = scene_.shared.instance; instance != nullptr && !subject.is_a_model && scene_.blocks.find(address_of(instance))) {
+    if (const std::optional<die> type = first_type_argument(std::bit_cast<std::uintptr_t>(subject.destroy)))
+      roots.push_back({"", *type, address_of(instance)});
+  }
+  for (unsigned turn = 0; turn < max_threads; ++turn) {
+    const unsigned thread = (scene_.current + turn) % max_threads;
+    const bool has_its_own = scene_.is_instrumented() && !borrowed_thread::at(thread).variables().empty();
+    add_variables(stacks_[thread], has_its_own ? borrowed_thread::at(thread).variables().front().start : 0, roots);
+  }
+  std::optional<expression> found = expression_for(wanted, roots, block_at);
+  if (found && !found->text.empty()) return found;
+  const symbol* const global = heap::contains(wanted.start) ? nullptr : symbol_at(wanted.start);
+  return global != nullptr ? std::optional(expression{.text = plain_name(global->name)}) : std::nullopt;
+}
+
+}  // namespace aqs::check::detail
