@@ -9,6 +9,20 @@ target_compile_options(aqs-check PRIVATE -O2)
 set_target_properties(aqs-check PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 aqs_strict_warnings(aqs-check)
 
+# The linker keeps one copy of each inline function. So that this family's are the instrumented ones, and the others'
+# are not, all its symbols are made local first.
+if(TARGET aqs_instrument)
+  add_library(production OBJECT production.cpp)
+  target_link_libraries(production PRIVATE aqs::instrument)
+  target_compile_options(production PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-gnu-unique>)
+  aqs_strict_warnings(production)
+  add_custom_command(OUTPUT production_alone.o DEPENDS production $<TARGET_OBJECTS:production>
+    COMMAND ${CMAKE_LINKER} -r --force-group-allocation $<TARGET_OBJECTS:production> -o production_alone.o
+    COMMAND ${CMAKE_OBJCOPY} --keep-global-symbol=none production_alone.o)
+  target_sources(aqs-check PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/production_alone.o)
+  target_link_libraries(aqs-check PRIVATE aqs_instrument_runtime)
+endif()
+
 add_executable(aqs-relacy
   relacy/must_fail.cpp relacy/tail_fork.cpp relacy/cancellation.cpp relacy/lost_wakeup.cpp relacy/signal_handshake.cpp)
 target_link_libraries(aqs-relacy PRIVATE aqs_relacy)

@@ -212,6 +212,13 @@ result run_search(const program& subject, const options& how) {
   return out;
 }
 
+result search_for_the_witness_too(const program& subject, options how) {
+  result found = run_search(subject, how);
+  // It may hold only between steps that private_steps.hpp takes as one.
+  const bool may_have_missed_it = found.verdict == verdict::no_witness && subject.runtime != nullptr && subject.witness != nullptr;
+  return may_have_missed_it && std::exchange(how.reductions.partial_order, false) ? run_search(subject, how) : found;
+}
+
 void validate(const program& subject, const options& how) {
   if (subject.is_a_model && subject.runtime == nullptr)
     throw std::invalid_argument("model() and AQS_MODEL need a file that is built with the CMake target aqs::instrument");
@@ -238,7 +245,7 @@ result explore(const program& subject, const options& how) {
     const crash_guard guard(subject);
     const watchdog watch(how.time_limit);
     const progress shown;
-    return how.replay.empty() ? run_search(subject, how) : replay(subject, how);
+    return how.replay.empty() ? search_for_the_witness_too(subject, how) : replay(subject, how);
   } catch (const std::logic_error& mistake) {
     result out;
     conclude(out, {verdict::error, mistake.what()});

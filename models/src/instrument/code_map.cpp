@@ -44,7 +44,8 @@ entry describe(const symbol& code) {
 }
 
 entry& entry_at(std::uintptr_t address) {
-  static std::unordered_map<const symbol*, entry> by_symbol{{nullptr, {}}};
+  // This one stands for the runtimes.
+  static std::unordered_map<const symbol*, entry> by_symbol{{nullptr, {{origin::trusted, reader::checks_a_deadline, ""}, {}}}};
   static std::unordered_map<std::uintptr_t, entry*> by_address;
   entry*& known = by_address[address];
   if (known != nullptr) return *known;

@@ -4,7 +4,6 @@
 #include <bit>
 
 #include "borrowed_thread.hpp"
-#include "fiber.hpp"
 #include "ordinary_runtime.hpp"
 
 namespace aqs::check::detail {
@@ -16,7 +15,10 @@ constexpr std::uint8_t free_moves_of_time = 4;
 
 std::int64_t deadline_of(const request& asked) noexcept { return static_cast<std::int64_t>(asked.second); }
 
-request on_the_scenarios_end(operation what) { return {.code = {.what = what}, .address = fiber::at(0).annex()}; }
+request on_the_scenarios_end(operation what) {
+  static constinit char meeting_place = 0;
+  return {.code = {.what = what}, .address = &meeting_place};
+}
 
 }  // namespace
 

@@ -7,9 +7,9 @@ namespace aqs::check::detail {
 
 bool allows_private_steps(const machine& subject) noexcept {
   const scene& now = subject.now();
-  // An onlooker sees where the other threads stand.
+  // These see where the other threads stand. A witness does too, but one that is found is true.
   const bool has_an_onlooker =
-      now.subject.observe != nullptr || now.subject.witness != nullptr || now.subject.is_redundant != nullptr;
+      now.subject.observe != nullptr || now.subject.is_redundant != nullptr;
   return now.is_instrumented() && now.how.reductions.partial_order && now.how.reductions.remembered_steps &&
          !has_an_onlooker && !now.tracked.everything;
 }
