@@ -5,7 +5,7 @@ import sys
 from collections import defaultdict
 
 FAMILIES = """tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime reentrancy
-              semaphore latch shared_mutex condition barrier fork""".split()
+              semaphore latch shared_mutex condition barrier fork production""".split()
 
 PRIMITIVES = [f"{name}_{twin}" for name in "mutex recursive_mutex shared_mutex recursive_shared_mutex semaphore condition".split()
               for twin in ("unfair", "fair")] + ["latch", "barrier"]

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 jobs=$(nproc)
 
 checker_packages=(g++ cmake ninja-build relacy-dev libcli11-dev nlohmann-json3-dev libxxhash-dev libdw-dev libzydis-dev)
-test_packages=("${checker_packages[@]}" libgtest-dev python3)
+test_packages=("${checker_packages[@]}" libgtest-dev python3 libboost-dev libreaderwriterqueue-dev)
 bench_packages=(g++ cmake ninja-build python3 pkgconf libbenchmark-dev libabsl-dev libnsync-dev libtbb-dev)
 
 # Installs those of the Debian packages that are missing. On other systems it installs nothing, and

@@ -26,7 +26,7 @@ class Engine(NamedTuple):
 
 
 CHECKER = Engine("mutants", "Caught by", ROOT / "scenarios", ("models/libaqs_check_main.a", "models/libaqs_check.a"),
-                 ("--memory", "sequential", "--time-limit", "120"))
+                 ("--memory", "sequential", "--time-limit", "120", "--unfold"))
 RELACY = Engine("relacy-mutants", "Caught on Relacy by", ROOT / "scenarios/relacy",
                 ("models/relacy/libaqs_relacy.a",), ())
 
@@ -60,7 +60,10 @@ def build_mutant(engine: Engine, build: Path, patch: Path, family: str) -> Path:
     done = run([compiler, f"-I{folder}/core/include", *flags, "-include", build / engine.name / "precompiled.hpp",
                 "-c", engine.families / f"{family}.cpp", "-o", folder / "family.o"])
     if done.returncode == 0:
-        libraries = [build / name for name in engine.libraries]
+        libraries: list[str | Path] = [build / name for name in engine.libraries]
+        if family == "production":
+            libraries.insert(0, build / "models/libaqs_instrument_runtime.a")
+            libraries += ["-Wl,--undefined=__tsan_init", *(build / "models/instrument.link").read_text().split()]
         done = run([compiler, folder / "family.o", *libraries, "-o", folder / "check"])
     if done.returncode != 0:
         raise RuntimeError("the mutant does not build\n" + done.stderr)

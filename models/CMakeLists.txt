@@ -89,6 +89,7 @@ target_compile_options(aqs_check INTERFACE
   "$<INSTALL_INTERFACE:${for_traces}>" "$<BUILD_INTERFACE:$<$<NOT:$<BOOL:${PROJECT_IS_TOP_LEVEL}>>:${for_traces}>>")
 
 include(instrument.cmake)
+include(discover.cmake)
 
 set_target_properties(aqs_check PROPERTIES EXPORT_NAME check)
 set_target_properties(aqs_check_main PROPERTIES EXPORT_NAME check_main)

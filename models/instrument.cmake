@@ -22,12 +22,17 @@ set_source_files_properties(src/instrument/future_at_thread_exit.cpp PROPERTIES
 
 add_library(aqs_instrument INTERFACE)
 add_library(aqs::instrument ALIAS aqs_instrument)
-target_link_libraries(aqs_instrument INTERFACE aqs_instrument_runtime aqs_check)
+# There is one runtime, and it is the program's. A shared library only calls it.
+target_link_libraries(aqs_instrument INTERFACE aqs::aqs
+  "$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:aqs_instrument_runtime>")
+target_include_directories(aqs_instrument INTERFACE
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
 set(prelude aqs/check/detail/prelude.h)
 set(gnu "$<CXX_COMPILER_ID:GNU>")
 target_compile_options(aqs_instrument INTERFACE
-  -fsanitize=thread "$<${gnu}:-Wno-tsan>"
+  "$<$<COMPILE_LANGUAGE:CXX>:${flags}>" -fsanitize=thread "$<${gnu}:-Wno-tsan>"
   # In every build type. An optimizer drops and moves the very accesses that race.
   -O0 -g -fno-omit-frame-pointer -fno-lto -fno-builtin -UNDEBUG -U_FORTIFY_SOURCE
   # Otherwise g++ does not report a struct that is passed or assigned by value.
@@ -42,7 +47,11 @@ set(wrapped
   __atomic_load __atomic_store __atomic_exchange __atomic_compare_exchange __atomic_is_lock_free)
 list(TRANSFORM wrapped PREPEND --wrap=)
 list(JOIN wrapped , wrapped)
-target_link_options(aqs_instrument_runtime INTERFACE LINKER:${wrapped},-z,now,--undefined=__tsan_init)
+set(link_options LINKER:${wrapped},-z,now,--undefined=__tsan_init,--undefined=__fentry__)
+target_link_options(aqs_instrument INTERFACE ${link_options})
+target_link_options(aqs_instrument_runtime INTERFACE ${link_options})
+# For ci/mutants.py.
+file(CONFIGURE OUTPUT instrument.link CONTENT "-Wl,${wrapped},-z,now ${AQS_ZYDIS_LIBRARY}")
 
 set_target_properties(aqs_instrument PROPERTIES EXPORT_NAME instrument)
 set_target_properties(aqs_instrument_runtime PROPERTIES EXPORT_NAME instrument_runtime)

@@ -1,5 +1,5 @@
-// The four families' races on aqs::mutex as it ships: std::atomic, the futex parker, the spinner and the standard's stop
-// tokens. This file is built with aqs::instrument.
+// The four families' races on aqs::mutex as it ships: std::atomic, the futex parker, the spinner and the standard's
+// stop tokens. This file is built with aqs::instrument.
 #include <aqs/check.hpp>
 #include <aqs/mutex.hpp>
 #include <bit>
@@ -55,8 +55,10 @@ struct with_lock {
   }
 
   [[nodiscard]] bool clears_signal(const step& last) const {
-    return last.what == operation::compare_exchange && last.succeeded && is_in_a_node(std::bit_cast<std::uintptr_t>(last.address)) &&
-           last.read == static_cast<std::uint64_t>(node_status::signal) && last.written == static_cast<std::uint64_t>(node_status::initial);
+    return last.what == operation::compare_exchange && last.succeeded &&
+           is_in_a_node(std::bit_cast<std::uintptr_t>(last.address)) &&
+           last.read == static_cast<std::uint64_t>(node_status::signal) &&
+           last.written == static_cast<std::uint64_t>(node_status::initial);
   }
 };
 
@@ -109,7 +111,8 @@ struct release_in_window : with_held_lock<Fairness> {
     const step link = now.next(1);
     const auto address = std::bit_cast<std::uintptr_t>(link.address);
     // prev is a node's first member.
-    const bool is_about_to_link = link.what == operation::store && this->is_in_a_node(link.written) && this->is_in_a_node(address) && address % alignof(std::max_align_t) != 0;
+    const bool is_about_to_link = link.what == operation::store && this->is_in_a_node(link.written) &&
+                                  this->is_in_a_node(address) && address % alignof(std::max_align_t) != 0;
     return now.last().thread == 0 && this->clears_signal(now.last()) && is_about_to_link;
   }
 };
@@ -122,7 +125,6 @@ struct timeout_against_release : with_held_lock<Fairness> {
 
   void thread(unsigned index) {
     if (index == 0) return this->visit_and_unlock();
-    if (index == 2) return this->lock_and_visit();
     has_timed_out = !this->visit_unless_timed_out();
   }
 
@@ -153,6 +155,27 @@ struct stop_against_release : with_held_lock<Fairness> {
   [[nodiscard]] bool witness() const { return was_stopped_while_waiting; }
 };
 
+// In a line of two parked waiters, the first is stopped as the holder releases.
+// The second is served.
+template <aqs::fairness Fairness>
+struct first_of_a_line_stops : with_held_lock<Fairness> {
+  std::stop_source source;
+  bool was_stopped = false;
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      was_stopped = !this->lock.lock(source.get_token());
+      return was_stopped ? void() : this->visit_and_unlock();
+    }
+    aqs::check::await_parked(index == 0 ? 2 : 1);
+    if (index == 2) return this->lock_and_visit();
+    source.request_stop();
+    this->visit_and_unlock();
+  }
+
+  [[nodiscard]] bool witness() const { return was_stopped; }
+};
+
 // Only the stop can end the wait, since the holder joins the waiter before it releases.
 // The request wakes the waiter from the futex.
 template <aqs::fairness Fairness>
@@ -178,9 +201,9 @@ void add(const std::string& name, unsigned in_all = Threads, bool deep = false) 
   add<release_before_park, 2>("release_before_park");
   add<set_against_clear, 2>("set_against_clear");
   add<release_in_window, 2>("release_in_window");
-  add<racing_enqueuers, 3>("racing_enqueuers");
+  add<racing_enqueuers, 3>("racing_enqueuers", 3, true);
   add<timeout_against_release, 2>("timeout_against_release");
-  add<timeout_against_release, 3>("timeout_against_release");
+  add<first_of_a_line_stops, 3>("first_of_a_line_stops");
   add<stop_against_release, 2>("stop_against_release");
   add<stop_wakes_the_waiter, 1>("stop_wakes_the_waiter", 2);
   return true;

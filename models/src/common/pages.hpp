@@ -11,6 +11,20 @@
 
 namespace aqs::check::detail {
 
+/// Where each of a scenario's regions is asked for. A program may hash an address or a thread's id, and its token must
+/// still replay in another process.
+enum class usual_place : std::uint32_t { heap = 0, stacks = 64U << 20U, thread_locals = 128U << 20U };
+
+/// It goes elsewhere if that place is taken. Throws std::bad_alloc.
+inline std::byte* map_at(usual_place place, std::size_t offset, std::size_t size) {
+  constexpr std::uint64_t first = 0x2a00'0000'0000;
+  void* const start = ::mmap(pointer_to(first + static_cast<std::uint32_t>(place) + offset), size,
+                             PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (start == MAP_FAILED) throw std::bad_alloc();
+  ::madvise(start, size, MADV_NOHUGEPAGE);
+  return static_cast<std::byte*>(start);
+}
+
 /// An array that starts as zero bytes, and costs nothing until it is touched.
 template <plain_data T>
 class pages {

@@ -11,7 +11,7 @@
 #include <csignal>
 #include <stdexcept>
 
-#include "common/bytes.hpp"
+#include "common/pages.hpp"
 
 #if defined(__x86_64__)
 #include <asm/hwcap2.h>
@@ -48,10 +48,7 @@ const borrowed_thread* borrowed_thread::holding(std::uintptr_t address) noexcept
 
 // With a stack of the C library's, the child of a fork would give that memory to its next thread.
 borrowed_thread::borrowed_thread(unsigned index) : index_(index) {
-  void* const pages =
-      ::mmap(nullptr, memory_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (pages == MAP_FAILED) throw std::invalid_argument("there is no memory for the threads' thread-local variables");
-  ::madvise(pages, memory_size, MADV_NOHUGEPAGE);
+  void* const pages = map_at(usual_place::thread_locals, index * memory_size, memory_size);
   memory_ = {address_of(pages), memory_size};
 
   sigset_t every_signal{};
@@ -70,7 +67,8 @@ borrowed_thread::borrowed_thread(unsigned index) : index_(index) {
   ::pthread_attr_destroy(&how);
   if (error != 0) {
     ::munmap(pages, memory_size);
-    throw std::invalid_argument("the system will not start a thread, which the checker needs for thread_local variables");
+    throw std::invalid_argument(
+        "the system will not start a thread, which the checker needs for thread_local variables");
   }
   while (::sem_wait(&asked.is_made) != 0) {
   }

@@ -19,6 +19,7 @@
 
 #include "aside.hpp"
 #include "borrowed_thread.hpp"
+#include "common/pages.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -85,7 +86,7 @@ struct fiber::impl {
 };
 
 fiber& fiber::at(unsigned index) {
-  if (all_fibers.at(index) == nullptr) all_fibers.at(index) = new fiber;
+  if (all_fibers.at(index) == nullptr) all_fibers.at(index) = new fiber(index);
   return *all_fibers.at(index);
 }
 
@@ -95,14 +96,13 @@ fiber* fiber::set_running(fiber* inside) noexcept { return std::exchange(running
 
 std::uint64_t fiber::resumptions() noexcept { return resumption_count.load(std::memory_order_relaxed); }
 
-fiber::fiber() : impl_(std::make_unique<impl>()) {
+fiber::fiber(unsigned index) : impl_(std::make_unique<impl>()) {
   impl& self = *impl_;
   const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
   const std::size_t size = (stack_size + page - 1) / page * page;
-  void* const pages = ::mmap(nullptr, page + size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (pages == MAP_FAILED) throw std::bad_alloc();
+  std::byte* const pages = map_at(usual_place::stacks, index * (std::size_t{1} << 20U), page + size);
   ::mprotect(pages, page, PROT_NONE);
-  self.guard = static_cast<std::byte*>(pages);
+  self.guard = pages;
   self.bottom = self.guard + page;
   self.end = self.bottom + size;
 

@@ -75,7 +75,7 @@ class fiber {
  private:
   struct impl;
 
-  fiber();
+  explicit fiber(unsigned index);
   static void entry(void* self);
   void cross_over(bool inwards) noexcept;
 

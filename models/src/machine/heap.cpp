@@ -7,6 +7,8 @@
 #include <new>
 #include <utility>
 
+#include "common/pages.hpp"
+
 namespace aqs::check::detail {
 namespace {
 
@@ -19,12 +21,12 @@ constexpr std::uint32_t quarantine = 320;
 
 constexpr std::size_t max_alignment = 4096;
 constexpr std::size_t region_size = 2 * heap::pool_size * max_threads;
-constexpr std::size_t largest_page = std::size_t{64} << 10U;
-std::array<std::byte, region_size + largest_page> room;
+
+/// Empty until there is a heap.
+constinit std::span<std::byte> room;
 bool is_hidden = false;
 
-/// It begins at a page, so that it can be hidden.
-std::span<std::byte> region() noexcept { return {&room[-address_of(room.data()) % largest_page], region_size}; }
+std::span<std::byte> region() noexcept { return room; }
 
 constexpr std::size_t round_up(std::size_t value, std::size_t multiple) noexcept {
   return (value + multiple - 1) / multiple * multiple;
@@ -65,8 +67,6 @@ std::vector<std::size_t> targets_in_pool(std::span<const std::byte> bytes, std::
 
 bool heap::contains(std::uintptr_t address) noexcept { return address - address_of(region().data()) < region().size(); }
 
-extent heap::whole_region() noexcept { return {address_of(room.data()), room.size()}; }
-
 std::uintptr_t heap::start_of(block which) noexcept { return address_of(region().data()) + which.offset; }
 
 unsigned heap::pool_of(std::uintptr_t address) noexcept {
@@ -100,7 +100,9 @@ bool heap::reveal() noexcept {
   return std::exchange(is_hidden, false);
 }
 
-heap::heap(unsigned threads, bool looks_further) : threads_(threads), looks_further_(looks_further) {}
+heap::heap(unsigned threads, bool looks_further) : threads_(threads), looks_further_(looks_further) {
+  if (room.empty()) room = {map_at(usual_place::heap, 0, region_size), region_size};
+}
 
 heap::~heap() { reset(); }
 

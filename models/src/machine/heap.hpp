@@ -16,7 +16,6 @@
 #include <vector>
 
 #include "common/bytes.hpp"
-#include "image/modules.hpp"
 
 namespace aqs::check::detail {
 
@@ -59,7 +58,6 @@ class heap {
 
   /// Whether the address lies in the region that every exploration's heap uses.
   static bool contains(std::uintptr_t address) noexcept;
-  static extent whole_region() noexcept;
   static std::uintptr_t start_of(block which) noexcept;
   static unsigned pool_of(std::uintptr_t address) noexcept;
   static bool is_in_a_node(std::uintptr_t address) noexcept;

@@ -83,7 +83,7 @@ machine::machine(const program& subject, const options& how, tracking& tracked)
   if (scene_.is_instrumented()) {
     for (unsigned thread = 0; thread < max_threads; ++thread) borrowed_thread::at(thread);
     const extent own = subject.runtime->attach();
-    scene_.outside.begin(heap::whole_region());
+    scene_.outside.begin();
     scene_.outside.keep(own);
   }
   active_machine = this;
@@ -107,7 +107,8 @@ machine& machine::active() noexcept { return *active_machine; }
 bool machine::access(extent used, use how, bool is_an_end) {
   constexpr std::uint32_t in_one_breath = 1U << 14U;
   operations_.data().access(used, how, is_an_end);
-  if (listener* const follower = audience_.follower()) follower->on_access({used.start, used.size, how, scene_.current, is_an_end});
+  if (listener* const follower = audience_.follower())
+    follower->on_access({used.start, used.size, how, scene_.current, is_an_end});
   if (failed()) fiber::at(scene_.current).abandon();
   return ++accesses_ % in_one_breath == 0;
 }
@@ -331,7 +332,8 @@ void machine::finish_thread() {
 }
 
 void machine::look_for_a_native_lock() {
-  if (threads().size() == 1 || scene_.is_instrumented() || current_phase() != phase::running || (failed() && failed()->kind != verdict::data_race))
+  if (threads().size() == 1 || scene_.is_instrumented() || current_phase() != phase::running ||
+      (failed() && failed()->kind != verdict::data_race))
     return;
   if (const std::optional<std::string> why = scene_.in_doubt.of_a_native_lock(scene_.blocks, failed().has_value()))
     scene_.failed = {verdict::error, *why};

@@ -38,7 +38,9 @@ bool ordinary_data::claim(extent used) {
                 claimed_for_);
   }
   for (unsigned owner = 0; owner < max_threads; ++owner) {
-    if (stacks_[owner].holds(used.start)) return !fiber::at(owner).has_left(used.start) || refuse_the_dead(used);
+    if (!stacks_[owner].holds(used.start)) continue;
+    if (pager* const source = scene_.threads.attached()) source->need_body(owner);
+    return !fiber::at(owner).has_left(used.start) || refuse_the_dead(used);
   }
   return !is_in_the_annex(used.start) && claim_outside(used);
 }
@@ -61,23 +63,30 @@ bool ordinary_data::claim_outside(extent used) {
   if (scene_.outside.is_released(used.start))
     return fail(verdict::use_after_free, "access to memory that has been freed", used, claimed_for_);
   const borrowed_thread* const owner = borrowed_thread::holding(used.start);
-  return owner == nullptr || owner->index() == 0 || !scene_.threads.has_finished(owner->index()) || refuse_the_dead(used);
+  return owner == nullptr || owner->index() == 0 || !scene_.threads.has_finished(owner->index()) ||
+         refuse_the_dead(used);
 }
 
 bool ordinary_data::refuse_the_dead(extent used) {
-  return fail(verdict::use_after_free, "access to another thread's variable, whose function or thread has ended", used, claimed_for_);
+  return fail(verdict::use_after_free, "access to another thread's variable, whose function or thread has ended", used,
+              claimed_for_);
 }
 
 void ordinary_data::fail_for_a_race(const byte_access& made, rival earlier) {
   if (scene_.failed) return;
   const extent used{made.address, made.size};
   if (made.is_an_end) {
-    fail(verdict::use_after_free, "an object is destroyed, and nothing orders that after another thread's last use of it", used, made.how, earlier);
+    fail(verdict::use_after_free,
+         "an object is destroyed, and nothing orders that after another thread's last use of it", used, made.how,
+         earlier);
     scene_.failed->access = made;
   } else if (earlier.was_an_end) {
-    fail(verdict::use_after_free, "access to an object that another thread has destroyed, or whose function has returned", used, made.how, earlier);
+    fail(verdict::use_after_free,
+         "access to an object that another thread has destroyed, or whose function has returned", used, made.how,
+         earlier);
   } else {
-    fail(verdict::data_race, "a variable is accessed, and nothing orders that after another thread's access", used, made.how, earlier);
+    fail(verdict::data_race, "a variable is accessed, and nothing orders that after another thread's access", used,
+         made.how, earlier);
   }
 }
 
@@ -96,14 +105,17 @@ void ordinary_data::access(extent used, use how, bool is_an_end) {
   claimed_for_ = how;
   if (used.size == 0 || !claim(used)) return;
   const byte_access made{used.start, used.size, how, scene_.current, is_an_end};
-  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->use_bytes(made)) fail_for_a_race(made, *earlier);
-  if (how == use::write && bytes_.may_hold_an_object(used.start, used.size)) scene_.memory->end_in_place(used.start, used.size);
+  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->use_bytes(made))
+    fail_for_a_race(made, *earlier);
+  if (how == use::write && bytes_.may_hold_an_object(used.start, used.size))
+    scene_.memory->end_in_place(used.start, used.size);
 }
 
 bool ordinary_data::end_block(extent block) {
   scene_.memory->end_in_place(block.start, block.size);
   const byte_access made{block.start, block.size, use::write, scene_.current, true};
-  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->end_bytes(made)) fail_for_a_race(made, *earlier);
+  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->end_bytes(made))
+    fail_for_a_race(made, *earlier);
   return !scene_.failed;
 }
 
@@ -134,7 +146,8 @@ const object* ordinary_data::prepare(const request& asked, use how) {
   if (scene_.failed) return nullptr;
   const object* target = find(asked);
   if (target == nullptr) target = adopt(asked, used);
-  if (target != nullptr && !scene_.is_alone()) scene_.memory->begin_use({used.start, used.size, how, scene_.current}, is_an_atomic);
+  if (target != nullptr && !scene_.is_alone())
+    scene_.memory->begin_use({used.start, used.size, how, scene_.current}, is_an_atomic);
   return target;
 }
 
@@ -143,7 +156,8 @@ const object* ordinary_data::adopt(const request& asked, extent used) {
   scene_.memory->begin_accesses();
   if (is_an_atomic && !scene_.is_alone() && scene_.memory->overlaps_an_atomic(used.start, used.size) &&
       scene_.memory->use_bytes({used.start, used.size, use::write, scene_.current})) {
-    fail(verdict::error, "two threads use the same bytes as atomics of different sizes, which C++ does not define", used, claimed_for_);
+    fail(verdict::error, "two threads use the same bytes as atomics of different sizes, which C++ does not define",
+         used, claimed_for_);
     return nullptr;
   }
   const std::optional<heap::block> block = scene_.blocks.find(used.start);
@@ -151,7 +165,9 @@ const object* ordinary_data::adopt(const request& asked, extent used) {
   return &scene_.memory->adopt(
       {.address = used.start,
        .kind = block ? std::uint64_t{block->size} << 32U | (used.start - heap::start_of(*block)) << 8U : used.start,
-       .type = {.what = operation::create_atomic, .role = is_an_atomic ? in_place : meeting_point, .size = static_cast<std::uint8_t>(used.size)},
+       .type = {.what = operation::create_atomic,
+                .role = is_an_atomic ? in_place : meeting_point,
+                .size = static_cast<std::uint8_t>(used.size)},
        .extent = used.size,
        .newest = is_an_atomic ? value_at(asked.address, used.size) : 0});
 }
@@ -160,7 +176,8 @@ void ordinary_data::complete(const object& target, use how) {
   const extent used{target.address, target.extent};
   if (writes(how)) put_value(pointer_to(used.start), used.size, target.newest);
   const byte_access made{used.start, used.size, how, scene_.current};
-  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->end_use(made)) fail_for_a_race(made, *earlier);
+  if (const std::optional<rival> earlier = scene_.is_alone() ? std::nullopt : scene_.memory->end_use(made))
+    fail_for_a_race(made, *earlier);
 }
 
 std::uint64_t ordinary_data::value_at(const void* bytes, std::size_t size) {
@@ -171,12 +188,15 @@ std::uint64_t ordinary_data::value_at(const void* bytes, std::size_t size) {
 }
 
 void ordinary_data::put_value(void* bytes, std::size_t size, std::uint64_t value) const noexcept {
-  std::memcpy(bytes, size > word_size ? wide_values_.all(static_cast<id>(value)).data() : static_cast<const void*>(&value), size);
+  std::memcpy(bytes,
+              size > word_size ? wide_values_.all(static_cast<id>(value)).data() : static_cast<const void*>(&value),
+              size);
 }
 
 void ordinary_data::note_stored(std::uint64_t value, std::size_t size) {
   if (size < word_size) return;
-  const std::span<const std::byte> bytes = size > word_size ? wide_values_.all(static_cast<id>(value)) : std::as_bytes(std::span(&value, 1));
+  const std::span<const std::byte> bytes =
+      size > word_size ? wide_values_.all(static_cast<id>(value)) : std::as_bytes(std::span(&value, 1));
   for (const heap::block each : scene_.blocks.blocks()) {
     if (heap::is_pointed_to(each, bytes)) scene_.published.insert(each.offset);
   }

@@ -29,15 +29,10 @@ extent in_whole_words(extent used) noexcept {
 
 }  // namespace
 
-void outside_memory::begin(extent heap) {
+void outside_memory::begin() {
   for (const loaded_module* const each : modules()) {
     if (each->is_of_the_system) continue;
-    for (const extent place : each->variables) {
-      const bool has_the_heap = place.holds(heap.start);
-      const extent first{place.start, has_the_heap ? heap.start - place.start : place.size};
-      const extent second{heap.end(), has_the_heap ? place.end() - heap.end() : 0};
-      for (const extent part : {first, second}) copies_.push_back({part, copy_of(part)});
-    }
+    for (const extent place : each->variables) copies_.push_back({place, copy_of(place)});
   }
 }
 

@@ -28,8 +28,8 @@ class outside_memory {
   outside_memory& operator=(const outside_memory&) = delete;
   ~outside_memory() { reset(); }
 
-  /// Copies the program's variables, less the checker's heap.
-  void begin(extent heap);
+  /// Copies the program's variables.
+  void begin();
 
   [[nodiscard]] standing look_up(extent used) const noexcept;
   /// For what look_up() does not know. It must be readable.

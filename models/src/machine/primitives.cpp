@@ -96,14 +96,19 @@ answer primitives::await(const request& asked) {
 void primitives::try_guards() {
   thread_table& threads = scene_.threads;
   for (unsigned thread = 0; thread < threads.size(); ++thread) {
-    const request& asked = threads.own_record(thread).pending;
-    const activity state = threads.status(thread).state;
-    if (asked.code.what != operation::await || (state != activity::ready && state != activity::asleep)) continue;
+    // A thread that stands at a guard says so in its status, so that no other need be looked into.
+    thread_status& own = threads.status(thread);
+    const activity state = own.state;
+    const bool may_wait = state == activity::asleep ||
+                          (state == activity::ready && (thread == scene_.current || own.sleeps_on != nullptr));
+    if (!may_wait || threads.record(thread).pending.code.what != operation::await) continue;
+    const request& asked = threads.record(thread).pending;
     const bool may_time_out =
         deadline_of(asked) != never && (threads.rule() == timeouts::anywhere || deadline_of(asked) <= time_of(thread));
     const bool can_go = may_time_out || is_open(asked);
     if (can_go && state == activity::asleep) threads.make_movable(thread);
     if (!can_go && state == activity::ready) threads.put_to_sleep(thread);
+    own.sleeps_on = asked.address;
   }
 }
 

@@ -68,7 +68,7 @@ std::optional<rival> shadow::for_each_granule(std::uintptr_t address, std::size_
 void shadow::learn(granule& target, std::uint8_t bytes, const byte_access& made) {
   if (const auto seams = static_cast<std::uint8_t>(bytes ^ (bytes << 1U)); (seams & ~target.seams) != 0) {
     target.seams |= seams;
-    lessons_ += target.described != 0 ? 1 : 0;
+    if (target.described != 0) count_a_lesson(target.was_split);
   }
   if (const std::uint32_t user = bit_of(made.how, made.thread); (target.users & user) == 0) {
     target.users |= user;
@@ -79,16 +79,18 @@ void shadow::learn(granule& target, std::uint8_t bytes, const byte_access& made)
 void shadow::split(const byte_access& made, std::vector<piece>& into) {
   for_each_granule(made.address, made.size, [&](granule& target, std::uint8_t bytes) {
     learn(target, bytes, made);
+    target.was_split = true;
     for (unsigned left = target.described != 0 ? bytes & target.seams : 0U; left != 0; left &= left - 1) {
-      into.push_back({static_cast<std::uint32_t>((target.number * granule_size) + static_cast<unsigned>(std::countr_zero(left))),
-                      (target.described & bit_of(made.how, made.thread)) != 0, target.is_contended});
+      into.push_back(
+          {static_cast<std::uint32_t>((target.number * granule_size) + static_cast<unsigned>(std::countr_zero(left))),
+           (target.described & bit_of(made.how, made.thread)) != 0, target.is_contended});
     }
     return std::optional<rival>();
   });
 }
 
 std::optional<rival> shadow::check(granule& target, std::uint8_t bytes, const byte_access& made,
-                                      const vector_clock& known) {
+                                   const vector_clock& known) {
   learn(target, bytes, made);
   for (const entry& each : target.entries) {
     if (each.when > known[each.thread] && each.thread != made.thread && (each.bytes & bytes) != 0 &&
@@ -102,9 +104,11 @@ std::optional<rival> shadow::note(const byte_access& made, stamp when, const vec
   return for_each_granule(made.address, made.size, [&](granule& target, std::uint8_t bytes) -> std::optional<rival> {
     if (const std::optional<rival> other = check(target, bytes, made, known)) return other;
     const auto is_a_repeat = [&](const entry& each) {
-      return each.when == when && each.thread == made.thread && each.how == made.how && each.is_an_end == made.is_an_end;
+      return each.when == when && each.thread == made.thread && each.how == made.how &&
+             each.is_an_end == made.is_an_end;
     };
-    if (std::ranges::any_of(target.entries, [&](const entry& each) { return is_a_repeat(each) && (bytes & ~each.bytes) == 0; }))
+    if (std::ranges::any_of(target.entries,
+                            [&](const entry& each) { return is_a_repeat(each) && (bytes & ~each.bytes) == 0; }))
       return std::nullopt;
 
     std::vector<entry>& entries = change(target);
@@ -139,11 +143,13 @@ void shadow::look_for_contention(const byte_access& coming, const vector_clock& 
   if (is_contended) mark_contended(target);
 }
 
-void shadow::mark_contended(std::uint32_t piece_number) { mark_contended(granules_[(piece_number / granule_size) - 1]); }
+void shadow::mark_contended(std::uint32_t piece_number) {
+  mark_contended(granules_[(piece_number / granule_size) - 1]);
+}
 
 void shadow::mark_contended(granule& target) {
   if (std::exchange(target.is_contended, true)) return;
-  ++lessons_;
+  count_a_lesson(target.was_split);
   reconsider(target);
 }
 
@@ -159,7 +165,7 @@ void shadow::reconsider(granule& target) {
       if ((rivals & ~(1U << thread)) != 0) described |= bit_of(own, thread) & target.users;
     }
   }
-  lessons_ += (described & ~target.described) != 0 ? 1 : 0;
+  if ((described & ~target.described) != 0) count_a_lesson(target.was_split);
   if (described != 0 && target.described == 0) described_.push_back(&target);
   if (described == 0 && target.described != 0) std::erase(described_, &target);
   target.described = described;
@@ -173,9 +179,11 @@ void shadow::note_object(std::uintptr_t address, std::size_t size) {
 }
 
 bool shadow::may_hold_an_object(std::uintptr_t address, std::size_t size) {
-  return for_each_granule(address, size, [](const granule& target, std::uint8_t /*bytes*/) {
-           return target.holds_an_object ? std::optional(rival{}) : std::nullopt;
-         }).has_value();
+  return for_each_granule(address, size,
+                          [](const granule& target, std::uint8_t /*bytes*/) {
+                            return target.holds_an_object ? std::optional(rival{}) : std::nullopt;
+                          })
+      .has_value();
 }
 
 std::vector<shadow::entry>& shadow::change(granule& target) {

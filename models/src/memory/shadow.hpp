@@ -5,7 +5,8 @@
 // and how, and describes only the accesses that another thread's use could conflict with. A search during which it has
 // learned nothing has merged no states that it should have kept apart.
 //
-// CONTENDED  In the same way it learns which atomics are used by two threads, one of them writing, with nothing to order
+// CONTENDED  In the same way it learns which atomics are used by two threads, one of them writing, with nothing to
+// order
 //            the two. Operations on any other commute with all that could come between, as plain accesses do.
 #pragma once
 
@@ -45,7 +46,12 @@ class shadow {
 
   /// It grows whenever states are to be described otherwise, or to have more steps.
   [[nodiscard]] std::uint64_t lessons() const noexcept { return lessons_; }
-  void count_a_lesson() noexcept { ++lessons_; }
+  /// Those of them that bear on what split() has given.
+  [[nodiscard]] std::uint64_t lessons_for_pieces() const noexcept { return lessons_for_pieces_; }
+  void count_a_lesson(bool bears_on_pieces = true) noexcept {
+    ++lessons_;
+    lessons_for_pieces_ += bears_on_pieces ? 1 : 0;
+  }
 
   /// For the reduced search, some bytes of a granule that every access uses whole or not at all.
   struct piece {
@@ -87,6 +93,7 @@ class shadow {
     std::uint8_t seams = 1;  ///< The bytes at which a piece begins.
     bool is_contended = false;
     bool holds_an_object = false;
+    bool was_split = false;
   };
 
   struct saved_granule {
@@ -111,6 +118,7 @@ class shadow {
   std::array<std::pair<std::uintptr_t, page*>, 64> recent_pages_{};
   std::vector<const granule*> described_;
   std::uint64_t lessons_ = 0;
+  std::uint64_t lessons_for_pieces_ = 0;
 
   std::vector<saved_granule> log_;
   std::vector<entry> logged_entries_;

@@ -14,7 +14,8 @@ namespace {
 /// The frames of the checker's own runtime, which stand between a call and its operation.
 bool is_the_checkers(const source_place& place) {
   const auto starts_with = [&place](std::string_view start) { return place.function.starts_with(start); };
-  return starts_with("aqs::check::detail::") || starts_with("__tsan_") || starts_with("__aqs_") || starts_with("aqs_check_");
+  return starts_with("aqs::check::detail::") || starts_with("__tsan_") || starts_with("__aqs_") ||
+         starts_with("aqs_check_");
 }
 
 }  // namespace
@@ -33,7 +34,8 @@ void whereabouts::note_start(unsigned parent, unsigned child) {
 void whereabouts::place(trace_line& line, const call_stack& frames) const {
   const std::vector<const source_place*> all = places_of(frames);
   const auto users = std::ranges::find_if(all, &source_place::is_the_users);
-  const auto written = std::ranges::find_if(all, [](const source_place* each) { return !each->file.empty() && !is_the_checkers(*each); });
+  const auto written = std::ranges::find_if(
+      all, [](const source_place* each) { return !each->file.empty() && !is_the_checkers(*each); });
   if (line.place.empty() && written != all.end()) {
     line.place = short_place((*written)->file, (*written)->line);
     line.function = (*written)->function;
@@ -59,7 +61,8 @@ std::string whereabouts::place_of(unsigned thread) const {
 std::optional<expression> whereabouts::name_of(extent wanted, const block_finder& block_at) const {
   std::vector<variable> roots;
   const program& subject = scene_.subject;
-  if (const void* const instance = scene_.shared.instance; instance != nullptr && !subject.is_a_model && scene_.blocks.find(address_of(instance))) {
+  if (const void* const instance = scene_.shared.instance;
+      instance != nullptr && !subject.is_a_model && scene_.blocks.find(address_of(instance))) {
     if (const std::optional<die> type = first_type_argument(std::bit_cast<std::uintptr_t>(subject.destroy)))
       roots.push_back({"", *type, address_of(instance)});
   }
@@ -70,8 +73,10 @@ std::optional<expression> whereabouts::name_of(extent wanted, const block_finder
   }
   std::optional<expression> found = expression_for(wanted, roots, block_at);
   if (found && !found->text.empty()) return found;
-  const symbol* const global = heap::contains(wanted.start) ? nullptr : symbol_at(wanted.start);
-  return global != nullptr ? std::optional(expression{.text = plain_name(global->name)}) : std::nullopt;
+  const symbol* const global = symbol_at(wanted.start);
+  if (global == nullptr) return std::nullopt;
+  const std::string name = plain_name(global->name);
+  return expression{.text = name.starts_with("std::") ? "a word of the standard library's" : name};
 }
 
 }  // namespace aqs::check::detail

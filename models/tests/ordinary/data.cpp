@@ -114,11 +114,13 @@ TWINS(thread_local_is_destroyed, use_after_free) {
 TWINS(error_number, assertion) {
   std::atomic<bool> is_set = false;
   errno = 0;
-  both([&] {
-    static_cast<void>(std::strtol("99999999999999999999", nullptr, 10));
-    is_set = true;
-    AQS_CHECK(errno == ERANGE);
-  }, [&] { AQS_CHECK(errno == (is_set && !right ? ERANGE : 0)); });
+  both(
+      [&] {
+        static_cast<void>(std::strtol("99999999999999999999", nullptr, 10));
+        is_set = true;
+        AQS_CHECK(errno == ERANGE);
+      },
+      [&] { AQS_CHECK(errno == (is_set && !right ? ERANGE : 0)); });
 }
 
 TWINS(other_threads_stack, use_after_free) {
@@ -159,10 +161,11 @@ using record = std::array<long, 12>;
 
 TWINS(memcpy, data_race) {
   record shared{};
-  both([&] { shared[right ? 11 : 10] = 1; }, [&] {
-    record copy;
-    std::memcpy(copy.data(), shared.data(), 11 * sizeof(long));
-  });
+  both([&] { shared[right ? 11 : 10] = 1; },
+       [&] {
+         record copy;
+         std::memcpy(copy.data(), shared.data(), 11 * sizeof(long));
+       });
 }
 
 TWINS(memset, data_race) {
@@ -196,14 +199,18 @@ TWINS(struct_from_a_call, data_race) {
 
 TWINS(struct_as_an_argument, data_race) {
   point shared{};
-  both([&] { AQS_CHECK(sum_of(shared) <= 1); }, [&] { if (!right) shared.y = 1; });
+  both([&] { AQS_CHECK(sum_of(shared) <= 1); },
+       [&] {
+         if (!right) shared.y = 1;
+       });
 }
 
 TWINS(struct_is_built_from_a_call, data_race) {
   std::atomic<point*> published = nullptr;
-  both([&] { published.store(new point(make_point()), right ? release : relaxed); }, [&] {
-    if (const point* const found = published.load(acquire)) AQS_CHECK(found->y == 2);
-  });
+  both([&] { published.store(new point(make_point()), right ? release : relaxed); },
+       [&] {
+         if (const point* const found = published.load(acquire)) AQS_CHECK(found->y == 2);
+       });
   delete published;
 }
 
@@ -221,7 +228,8 @@ TWINS(containers, data_race) {
 
 TWINS(shared_ptr, data_race) {
   auto shared = std::make_shared<int>(1);
-  const std::jthread reader([&shared, right, copy = shared] { AQS_CHECK((right ? copy : shared) == nullptr || *copy == 1); });
+  const std::jthread reader(
+      [&shared, right, copy = shared] { AQS_CHECK((right ? copy : shared) == nullptr || *copy == 1); });
   shared.reset();
 }
 
@@ -274,6 +282,15 @@ TWINS(printing, data_race) {
 
 TWINS(long_plain_loop, data_race) {
   long total = 0;
-  share(right, [&] { for (int turn = 0; turn < 100'000; ++turn) ++total; });
+  share(right, [&] {
+    for (int turn = 0; turn < 100'000; ++turn) ++total;
+  });
   AQS_CHECK(total == 200'000);
+}
+
+__attribute__((no_sanitize("thread"))) static void add_unseen(int& n) { ++n; }
+
+TWINS(function_that_asks_not_to_be_checked, data_race) {
+  int n = 0;
+  share(right, [&] { add_unseen(n); });
 }

@@ -4,6 +4,7 @@
 #include <aqs/check.hpp>
 #include <atomic>
 #include <chrono>
+#include <cstdlib>
 #include <string>
 #include <thread>
 
@@ -14,14 +15,15 @@ inline constexpr auto acquire = std::memory_order_acquire;
 inline constexpr auto release = std::memory_order_release;
 
 inline bool add_twins(const std::string& name, const std::string& verdict, void (*body)(bool),
-                      const aqs::check::options& how = {}) {
+                      aqs::check::options how = {}) {
+  if (std::getenv("REDUCE_FROM_THE_START") != nullptr) how.reductions.from_states = 0;  // NOLINT(concurrency-mt-unsafe)
   aqs::check::add_model("passed/" + name, [body] { body(true); }, {{how}});
   return aqs::check::add_model(verdict + '/' + name, [body] { body(false); }, {{how}});
 }
 
 /// A program that passes if `right`, and otherwise gets that verdict. Options may follow.
-#define TWINS(name, verdict, ...)                                                            \
-  static void name##_body(bool right);                                                       \
+#define TWINS(name, verdict, ...)                                                                         \
+  static void name##_body(bool right);                                                                    \
   static const bool name##_is_added = add_twins(#name, #verdict, name##_body __VA_OPT__(, ) __VA_ARGS__); \
   static void name##_body(bool right)
 

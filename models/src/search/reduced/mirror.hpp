@@ -79,7 +79,7 @@ class mirror final : public renamings {
   }
   /// To change from one thread's stack to another's takes system calls. So while this is set, take() puts off a step
   /// that would need that, until catch_up() runs them all, thread by thread.
-  void set_putting_off(bool wanted) noexcept { puts_off_ = wanted && !plain_.is_instrumented(); }
+  void set_putting_off(bool wanted) noexcept { puts_off_ = wanted; }
   void catch_up();
 
   [[nodiscard]] bool may_keep_old_stores() const noexcept { return !tracked_.old_stores.empty(); }

@@ -18,7 +18,8 @@ bool names_a_cell(operation what) noexcept {
 
 bool is_private_once_possible(const request& asked) noexcept {
   const bool ends_a_wait = act_of(asked.code.role) == act::wake || act_of(asked.code.role) == act::join;
-  return asked.code.what == operation::start || (asked.code.what == operation::await && ends_a_wait && asked.second == aqs::detail::instant::never);
+  return asked.code.what == operation::start ||
+         (asked.code.what == operation::await && ends_a_wait && asked.second == aqs::detail::instant::never);
 }
 
 /// Gives the number that the bytes had before, if they are the same.
@@ -45,11 +46,11 @@ void stepper::borrow() {
 
 void stepper::refresh(bool seeks_witness) {
   const tracking& tracked = scene_.tracked;
-  const std::array now{seeks_witness, tracked.stack_reuse, tracked.atomic_waits, tracked.stale_homes,
-                       tracked.abandoned_objects, tracked.tried_locks};
+  const std::array now{seeks_witness,       tracked.stack_reuse,       tracked.atomic_waits,
+                       tracked.stale_homes, tracked.abandoned_objects, tracked.tried_locks};
   if (!is_out_of_date() && assumptions_ == now) return;
   assumptions_ = now;
-  lessons_ = machine_.model().bytes().lessons();
+  lessons_ = machine_.model().bytes().lessons_for_pieces();
   table_ = {};
   steps_ = {};
 }
@@ -57,7 +58,7 @@ void stepper::refresh(bool seeks_witness) {
 bool stepper::is_out_of_date() {
   shadow& bytes = machine_.model().bytes();
   for (const std::uint32_t piece : std::exchange(scene_.tracked.contended, {})) bytes.mark_contended(piece);
-  return bytes.lessons() != lessons_;
+  return bytes.lessons_for_pieces() != lessons_;
 }
 
 state stepper::initial() {
@@ -137,16 +138,12 @@ void stepper::load(choice asked, part_source& source) {
   read_statuses_ = {};
   read_bodies_ = 0;
   for (unsigned other = 0; other < threads(); ++other) {
-    if (other != thread && !is_instrumented()) fiber::at(other).hide();
+    if (other != thread) fiber::at(other).hide();
   }
   load_world(key_.world);
   need_status(thread);
   need_body(thread);
   reads_.clear();
-  for (unsigned other = 0; other < threads() && is_instrumented(); ++other) {
-    need_status(other);
-    need_body(other);
-  }
   scene_.failed.reset();
   scene_.tracked.has_grown = false;
   machine_.watchers().seek_witness(assumptions_.front());
@@ -199,7 +196,8 @@ stepper::step stepper::run() {
   taken.result.stage = scene_.shared.stage;
 
   if (recorder_.has_left_an_object(fiber::at(asked_.thread))) scene_.tracked.add(scene_.tracked.abandoned_objects);
-  const bool is_unfit = scene_.held.any_is_held() || (is_instrumented() && machine_.work().of_the_runtime().is_time_rationed());
+  const bool is_unfit =
+      scene_.held.any_is_held() || (is_instrumented() && machine_.work().of_the_runtime().is_time_rationed());
   if (taken.result.has_failed || asked_.what == choice::mode::probe || is_unfit || scene_.tracked.has_grown) {
     loaded_world_ = 0;
     loaded_bodies_ = {};
@@ -277,7 +275,7 @@ id stepper::keep_body(unsigned thread) {
   const bool wants_a_node = pending.code.role == whole_node;
   requests_.push_back({intent{pending.code.what, pending.code.order, pending.code.failure_order,
                               pending.code.what == operation::notify && pending.first != 0, wants_a_node,
- allows_private_steps(machine_) && is_private_once_possible(pending),
+                              allows_private_steps(machine_) && is_private_once_possible(pending),
                               wants_a_node ? static_cast<std::uint32_t>(pending.first) : 0},
                        names_a_cell(pending.code.what) ? cells_.at(address_of(pending.address)) : no_cell,
                        points_.intern(std::array{std::bit_cast<std::uint64_t>(pending.code), address_of(pending.file),

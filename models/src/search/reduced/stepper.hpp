@@ -3,8 +3,7 @@
 // A step is known by what it reads. The machine says which statuses and cells those are, and the stacks of the other
 // threads are hidden until it reaches for one. Every step counts as reading the world.
 //
-// The threads of an instrumented program work on each other's stacks all the time, so each of its steps reads them all.
-// It also takes in the private steps of its thread that follow (../private_steps.hpp).
+// A step of an instrumented program also takes in the private steps of its thread that follow (../private_steps.hpp).
 #pragma once
 
 #include <array>

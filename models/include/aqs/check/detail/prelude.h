@@ -13,6 +13,13 @@ int __aqs_compare_exchange_weak(const volatile void* object, void* expected, con
 }
 #endif
 
+/* Libraries hide from ThreadSanitizer what it gets wrong, such as fences. Here that would hide their faults. */
+#define no_sanitize(...) unused
+#define __no_sanitize__(...) __unused__
+#define no_sanitize_thread unused
+#define __no_sanitize_thread__ __unused__
+#define disable_sanitizer_instrumentation unused
+
 #ifndef __clang__
 
 /* g++ expands these in place, with no call. */

@@ -11,6 +11,11 @@
 #include <bit>
 #include <cstdint>
 
+// The state keeps its books in plain data, which aqs::instrument must not check. The empty macro gets the attribute
+// past prelude.h.
+#define AQS_DETAIL_NOTHING
+#define AQS_DETAIL_UNCHECKED __attribute__((no_sanitize AQS_DETAIL_NOTHING("thread")))
+
 namespace aqs::check::detail {
 
 class stop_state {
@@ -36,12 +41,12 @@ class stop_state {
   stop_state& operator=(const stop_state&) = delete;
 
   // The counts are no steps, and order nothing: the standard does not say that they do.
-  void add_owner() noexcept { ++owners_; }
-  void remove_owner() noexcept {
+  AQS_DETAIL_UNCHECKED void add_owner() noexcept { ++owners_; }
+  AQS_DETAIL_UNCHECKED void remove_owner() noexcept {
     if (--owners_ == 0) delete this;
   }
-  void add_source() noexcept { ++sources_; }
-  void remove_source() noexcept {
+  AQS_DETAIL_UNCHECKED void add_source() noexcept { ++sources_; }
+  AQS_DETAIL_UNCHECKED void remove_source() noexcept {
     if (--sources_ == 0 && owners_ > 1) apply(operation::fetch_or, relaxed, stop_extras, abandoned_bit);
   }
 
@@ -67,7 +72,7 @@ class stop_state {
   }
 
   /// Gives false if stop was already requested. Then the caller runs the callback.
-  bool add(callback& added) noexcept {
+  AQS_DETAIL_UNCHECKED bool add(callback& added) noexcept {
     std::uint32_t vacant = callback_bits;
     for (const callback* each = first_; each != nullptr; each = each->next) vacant &= ~each->bit;
     if (vacant == 0)
@@ -81,7 +86,7 @@ class stop_state {
   }
 
   /// Waits for the callback to return, if another thread is running it.
-  void remove(callback& removed) noexcept {
+  AQS_DETAIL_UNCHECKED void remove(callback& removed) noexcept {
     if (removed.is_gone != nullptr && removed.runner == current_thread()) {
       *removed.is_gone = true;
     } else if (!claim(removed.bit)) {
@@ -138,7 +143,7 @@ class stop_state {
   /// The requester and the callback's destructor race for its bit.
   bool claim(std::uint32_t bit) noexcept { return (apply(operation::fetch_and, relaxed, stop_books, ~bit) & bit) != 0; }
 
-  void invoke(std::uint32_t bit) noexcept {
+  AQS_DETAIL_UNCHECKED void invoke(std::uint32_t bit) noexcept {
     callback* claimed = first_;
     while (claimed->bit != bit) claimed = claimed->next;
     perform({.what = operation::adopt}, site::here(), &claimed->returned);
@@ -153,7 +158,7 @@ class stop_state {
     perform({.what = operation::futex_wake}, site::here(), &claimed->returned);
   }
 
-  void unlink(callback& removed) noexcept {
+  AQS_DETAIL_UNCHECKED void unlink(callback& removed) noexcept {
     callback** link = &first_;
     while (*link != &removed) link = &(*link)->next;
     *link = removed.next;
