@@ -12,7 +12,10 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (root / page).read_text(), re.MULTILINE | re.DOTALL)
 
 
-(use,) = blocks("README.md", "cpp")
+mailbox, use = blocks("README.md", "cpp")
+(folder / "mailbox.cpp").write_text(mailbox)
+(folder / "mailbox.txt").write_text(*blocks("README.md", "text"))
+(folder / "model_in_googletest.cpp").write_text(*blocks("docs/ordinary.md", "cpp"))
 (folder / "readme_use.cpp").write_text(use)
 
 (generated,) = blocks("docs/generated.md", "cpp")
@@ -24,5 +27,6 @@ removed, added = ("".join(line[1:] for line in mend.splitlines(True) if line[0] 
 assert removed in faulty, "the tutorial's diff does not fit its code"
 mended = faulty.replace(removed, added)
 (folder / "faulty.cpp").write_text(faulty)
+(folder / "faulty.txt").write_text(blocks("docs/tutorial.md", "text")[0].replace("turnstile.cpp", "faulty.cpp"))
 (folder / "mended.cpp").write_text(mended)
 (folder / "in_googletest.cpp").write_text(mended + in_googletest)

@@ -20,7 +20,8 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 add_executable(sample_runner sample_scenarios.cpp)
 target_link_libraries(sample_runner PRIVATE aqs::check_main)
 add_test(NAME runner_tests COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/runner_test.py $<TARGET_FILE:sample_runner>)
-add_test(NAME page_tests COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/page_test.py $<TARGET_FILE:sample_runner>)
+add_test(NAME page_tests COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/page_test.py $<TARGET_FILE:sample_runner>
+  $<$<TARGET_EXISTS:ordinary_programs>:$<TARGET_FILE:ordinary_programs>>)
 
 add_executable(released_scenarios released/scenarios.cpp)
 target_link_libraries(released_scenarios PRIVATE aqs::check_main)

@@ -1,4 +1,4 @@
-"""Opens the pages that --html writes in headless Chromium. Usage: page_test.py RUNNER"""
+"""Opens the pages that --html writes in headless Chromium. Usage: page_test.py RUNNER [INSTRUMENTED_RUNNER]"""
 
 import html
 import json
@@ -12,6 +12,7 @@ import unittest
 from pathlib import Path
 
 RUNNER = os.path.abspath(sys.argv.pop(1))
+INSTRUMENTED = sys.argv.pop(1) if len(sys.argv) > 1 else None
 
 # Appended to the page: runs an expression, and puts its value where --dump-dom shows it.
 PROBE = """<script>
@@ -22,10 +23,10 @@ document.documentElement.dataset.answer = JSON.stringify((() => { %s })());
 
 
 class PageTest(unittest.TestCase):
-    def ask(self, globs, script):
+    def ask(self, globs, script, runner=RUNNER):
         with tempfile.TemporaryDirectory() as folder:
             page = Path(folder, "page.html")
-            subprocess.run([RUNNER, *globs.split(), "--html", page], capture_output=True, timeout=60)
+            subprocess.run([runner, *globs.split(), "--html", page], capture_output=True, timeout=60)
             self.assertNotRegex(page.read_text(), r"https?://")
             page.write_text(page.read_text() + PROBE % script)
             command = [shutil.which("chromium") or "chromium", "--headless", "--disable-gpu", "--no-first-run",
@@ -54,6 +55,20 @@ class PageTest(unittest.TestCase):
         self.assertRegex(seen["second"], r"^step 2 of \d+$")
         self.assertEqual(seen["nodesThen"], 0)
         self.assertEqual(seen["fifth"], "5")
+
+    @unittest.skipUnless(INSTRUMENTED, "aqs::instrument is not available")
+    def test_the_source_follows_the_step_and_calls_unfold(self):
+        seen = self.ask("deadlock/aqs_lock_order", """
+            const seen = {file: text("#file")[0], last: text("#code li.now")[0], folded: text("tbody tr").length};
+            press("Home");
+            seen.first = text("#code li.now")[0];
+            document.getElementById("unfold").click();
+            seen.unfolded = text("tbody tr").length;
+            return seen;""", INSTRUMENTED)
+        self.assertEqual(seen["file"], "locks.cpp")
+        self.assertIn("inner(second);thread 0thread 1", seen["last"])
+        self.assertIn("std::jthread first(one)", seen["first"])
+        self.assertGreater(seen["unfolded"], 4 * seen["folded"])
 
     def test_names_and_messages_stay_text(self):
         seen = self.ask("wrong/*", """

@@ -26,3 +26,28 @@ if(TARGET aqs::check)
     target_link_libraries(${version} PRIVATE aqs::check_main)
   endforeach()
 endif()
+
+if(TARGET aqs::instrument)
+  enable_testing()
+  add_executable(mailbox mailbox.cpp)
+  target_link_libraries(mailbox PRIVATE aqs::check_main aqs::instrument)
+
+  add_library(in_a_library in_a_library.cpp)
+  target_link_libraries(in_a_library PRIVATE aqs::instrument)
+  add_executable(uses_a_library uses_a_library.cpp)
+  target_link_libraries(uses_a_library PRIVATE aqs::check_main aqs::instrument in_a_library)
+  aqs_discover_scenarios(uses_a_library EXTRA_ARGS --time-limit 60 PROPERTIES LABELS models)
+endif()
+
+# The checker's own tests of ordinary C++, for another compiler than it was built with.
+if(ORDINARY)
+  add_library(uninstrumented STATIC ${ORDINARY}/uninstrumented.cpp)
+  file(GLOB programs ${ORDINARY}/*.cpp)
+  list(FILTER programs EXCLUDE REGEX "/(uninstrumented|in_googletest).cpp$")
+  add_executable(ordinary_programs ${programs})
+  target_link_libraries(ordinary_programs PRIVATE aqs::check_main aqs::instrument uninstrumented)
+
+  find_package(GTest REQUIRED)
+  add_executable(model_in_googletest model_in_googletest.cpp)
+  target_link_libraries(model_in_googletest PRIVATE aqs::instrument GTest::gtest_main)
+endif()

@@ -7,12 +7,25 @@
 #include "names.hpp"
 
 namespace aqs::check::detail {
+namespace {
+
+/// AQS_MODEL makes a function with such a name.
+constexpr std::string_view models_name = "aqs_model_";
+
+/// Compilers number lambdas in ways of their own.
+std::string in_plain_words(const std::string& function) {
+  const std::size_t lambda = std::min(function.find("::{lambda"), function.find("::$_"));
+  if (lambda != std::string::npos) return "a lambda in " + in_plain_words(function.substr(0, lambda));
+  return function.starts_with(models_name) ? "the model" : function;
+}
+
+}  // namespace
 
 access_log::entry& access_log::add(entry added) {
   constexpr std::size_t longest_look = 256;
   const byte_access& made = added.made;
   for (std::size_t offset = 0; offset < std::min(made.size, longest_look) && !made.is_an_end; ++offset)
- users_[made.address + offset] |= 1U << made.thread | (writes(made.how) ? 1U << max_threads : 0);
+    users_[made.address + offset] |= 1U << made.thread | (writes(made.how) ? 1U << max_threads : 0);
   return entries_.emplace_back(std::move(added));
 }
 
@@ -41,7 +54,8 @@ std::vector<std::string> describe_stack(const call_stack& frames) {
     if (place.file.empty() || place.function.starts_with("aqs::check::detail::") ||
         (has_a_users ? !place.is_the_users && !is_called_by_the_user : lines.size() >= 4))
       continue;
-    lines.push_back(short_place(place.file, place.line) + "  " + place.function);
+    lines.push_back(short_place(place.file, place.line) + "  " + in_plain_words(place.function));
+    if (place.function.starts_with(models_name) && place.function.find(':') == std::string::npos) break;
   }
   return lines;
 }

@@ -9,8 +9,12 @@
 namespace aqs::check::detail {
 namespace {
 
+/// A step tells of more than this only by the last.
+constexpr std::size_t most_events = 3;
+
 bool are_of_one_call(const trace_line& one, const trace_line& other) {
-  return one.thread == other.thread && one.callers == other.callers && one.users == other.users && one.callee == other.callee;
+  return one.thread == other.thread && one.callers == other.callers && one.users == other.users &&
+         one.callee == other.callee;
 }
 
 /// Whether the user's line says all that the operation does.
@@ -26,7 +30,8 @@ std::string short_name(const std::string& function) {
   if (last == std::string::npos) return function;
   const std::string name = function.substr(last + 2);
   const std::size_t before = last > 0 ? function.rfind("::", last - 1) : std::string::npos;
-  const std::string owner = function.substr(before == std::string::npos ? 0 : before + 2, last - (before == std::string::npos ? 0 : before + 2));
+  const std::string owner = function.substr(before == std::string::npos ? 0 : before + 2,
+                                            last - (before == std::string::npos ? 0 : before + 2));
   return name.starts_with("operator") ? owner + "::" + name : name;
 }
 
@@ -39,12 +44,19 @@ trace_line step_for_call(std::span<const trace_line> inside, bool is_resumed) {
   for (const trace_line& each : inside) {
     if (!each.remark.empty()) step.remark = each.remark;
   }
-  const auto count = std::ranges::count_if(inside, [](const trace_line& each) { return each.words.weight > weight::none; });
+  const auto count =
+      std::ranges::count_if(inside, [](const trace_line& each) { return each.words.weight > weight::none; });
   if (chief.callee.empty() || (count <= 1 && chief.words.weight >= weight::event)) return step;
   const std::string name = short_name(chief.callee);
   step.words.text = (is_resumed ? "goes on in " : "calls ") + name + (name.ends_with("()") ? "" : "()");
   if (chief.callee == trace_line::no_call) step.words.text = "runs the library's code";
-  if (chief.words.weight >= weight::event) step.words.text += ": " + chief.words.text;
+  std::vector<const trace_line*> events;
+  for (const trace_line& each : inside) {
+    if (each.words.weight >= weight::event) events.push_back(&each);
+  }
+  if (events.size() > most_events) events = {&chief};
+  for (const trace_line* const each : events)
+    step.words.text += (each == events.front() ? ": " : "; ") + each->words.text;
   return step;
 }
 
@@ -52,6 +64,10 @@ trace_line step_for_call(std::span<const trace_line> inside, bool is_resumed) {
 bool is_within(const trace_line& inner, const trace_line& call) {
   return inner.thread == call.thread && inner.callers.size() > call.callers.size() &&
          std::ranges::equal(call.callers, std::span(inner.callers).first(call.callers.size()));
+}
+
+std::string users_place(const trace_line& line) {
+  return line.users != nullptr ? short_place(line.users->file, line.users->line) : line.place;
 }
 
 struct candidate {
@@ -78,11 +94,14 @@ bool is_needless(const std::vector<candidate>& all, std::size_t index) {
   const trace_line& call = all[index].line;
   if (!all[index].is_a_call || call.words.weight >= weight::event || !call.remark.empty()) return false;
   if (call.words.weight == weight::none) return true;
-  const auto is_of_the_thread = [&call](const candidate& each) { return each.line.thread == call.thread && !are_of_one_call(each.line, call); };
+  const auto is_of_the_thread = [&call](const candidate& each) {
+    return each.line.thread == call.thread && !are_of_one_call(each.line, call);
+  };
   const auto here = all.begin() + static_cast<std::ptrdiff_t>(index);
   const auto next = std::find_if(here, all.end(), is_of_the_thread);
   const auto previous = std::find_if(std::reverse_iterator(here), all.rend(), is_of_the_thread);
-  return (next != all.end() && is_within(next->line, call)) || (previous != all.rend() && is_within(previous->line, call));
+  return (next != all.end() && is_within(next->line, call)) ||
+         (previous != all.rend() && is_within(previous->line, call));
 }
 
 }  // namespace
@@ -95,7 +114,8 @@ std::vector<trace_line> fold(const std::vector<trace_line>& lines) {
   for (std::size_t index = 0; index < all.size(); ++index) {
     if (is_needless(all, index)) continue;
     const trace_line& next = all[index].line;
-    const bool is_a_repeat = !steps.empty() && steps.back().thread == next.thread && steps.back().users == next.users &&
+    const bool is_a_repeat = !steps.empty() && steps.back().thread == next.thread &&
+                             users_place(steps.back()) == users_place(next) &&
                              steps.back().words.text == next.words.text && steps.back().remark.empty();
     if (is_a_repeat) {
       steps.back() = next;
@@ -108,9 +128,8 @@ std::vector<trace_line> fold(const std::vector<trace_line>& lines) {
   for (std::size_t index = 0; index < steps.size(); ++index) {
     trace_line& step = steps[index];
     if (repeats[index] > 1) step.words.text += ", " + std::to_string(repeats[index]) + " times";
-    if (step.users == nullptr) continue;
-    step.place = short_place(step.users->file, step.users->line);
-    step.function = step.users->function;
+    step.place = users_place(step);
+    if (step.users != nullptr) step.function = step.users->function;
   }
   return steps;
 }
