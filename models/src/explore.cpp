@@ -168,7 +168,8 @@ result run_search(const program& subject, const options& how) {
   if (!out.exhaustive) out.message = what_was_left_out(how, runner);
   if (subject.judged_by != nullptr) {
     subject.judged_by->note_use_of_the_checker(runner.anyone_has_used_the_checker());
-  } else if (!found.problem && subject.threads > 1 && subject.runtime == nullptr && !runner.anyone_has_used_the_checker()) {
+  } else if (!found.problem && subject.threads > 1 && subject.runtime == nullptr &&
+             !runner.anyone_has_used_the_checker()) {
     found.problem = nothing_to_interleave();
   }
   out.executions = found.executions;
@@ -215,13 +216,15 @@ result run_search(const program& subject, const options& how) {
 result search_for_the_witness_too(const program& subject, options how) {
   result found = run_search(subject, how);
   // It may hold only between steps that private_steps.hpp takes as one.
-  const bool may_have_missed_it = found.verdict == verdict::no_witness && subject.runtime != nullptr && subject.witness != nullptr;
+  const bool may_have_missed_it =
+      found.verdict == verdict::no_witness && subject.runtime != nullptr && subject.witness != nullptr;
   return may_have_missed_it && std::exchange(how.reductions.partial_order, false) ? run_search(subject, how) : found;
 }
 
 void validate(const program& subject, const options& how) {
   if (subject.is_a_model && subject.runtime == nullptr)
-    throw std::invalid_argument("model() and AQS_MODEL need a file that is built with the CMake target aqs::instrument");
+    throw std::invalid_argument(
+        "model() and AQS_MODEL need a file that is built with the CMake target aqs::instrument");
   if (!(how.time_limit.count() >= 0)) throw std::invalid_argument("options::time_limit is negative");
   if (how.search == search::random && how.executions == 0)
     throw std::invalid_argument("a random search needs options::executions above zero");

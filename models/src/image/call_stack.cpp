@@ -34,7 +34,8 @@ _Unwind_Reason_Code add_frame(_Unwind_Context* context, void* data) {
 
 std::string name_of(const die& function) {
   const std::string_view linkers_name = function.text(DW_AT_linkage_name);
-  return linkers_name.empty() ? std::string(function.name().substr(0, function.name().find('<'))) : plain_name(linkers_name);
+  return linkers_name.empty() ? std::string(function.name().substr(0, function.name().find('<')))
+                              : plain_name(linkers_name);
 }
 
 std::vector<source_place> find_places(std::uintptr_t address) {
@@ -42,16 +43,20 @@ std::vector<source_place> find_places(std::uintptr_t address) {
   const symbol* const function = home != nullptr ? symbol_at(address) : nullptr;
   const std::string outermost = function != nullptr ? plain_name(function->name) : "";
   const code_scopes& scopes = scopes_at(address);
-  Dwarf_Line* const row = scopes.home != nullptr ? AQS_DW(dwarf_getsrc_die)(scopes.home->whole.raw(), address - scopes.home->bias) : nullptr;
+  Dwarf_Line* const row = scopes.home != nullptr
+                              ? AQS_DW(dwarf_getsrc_die)(scopes.home->whole.raw(), address - scopes.home->bias)
+                              : nullptr;
   if (row == nullptr) return {{.function = outermost, .file = ""}};
 
   int line = 0;
   AQS_DW(dwarf_lineno)(row, &line);
-  std::vector<source_place> places{{"", scopes.home->whole.path_of(AQS_DW(dwarf_linesrc)(row, nullptr, nullptr)), static_cast<unsigned>(line)}};
+  std::vector<source_place> places{
+      {"", scopes.home->whole.path_of(AQS_DW(dwarf_linesrc)(row, nullptr, nullptr)), static_cast<unsigned>(line)}};
   for (const die& scope : scopes.from_the_outside | std::views::reverse) {
     if (scope.tag() != DW_TAG_inlined_subroutine) continue;
     places.back().function = name_of(scope);
-    places.push_back({"", scope.file(DW_AT_call_file), static_cast<unsigned>(scope.number(DW_AT_call_line).value_or(0))});
+    places.push_back(
+        {"", scope.file(DW_AT_call_file), static_cast<unsigned>(scope.number(DW_AT_call_line).value_or(0))});
   }
   places.back().function = outermost;
   for (source_place& each : places) each.is_the_users = !is_of_a_library(each.file) && each.line != 0;

@@ -24,14 +24,16 @@ bool has_a_fixed_place(const die& variable) {
       AQS_DW(dwarf_getlocation)(&place, &steps, &count) != 0 || count == 0)
     return false;
   const std::uint8_t last = steps[count - 1].atom;
-  return last == DW_OP_addr || last == DW_OP_addrx || last == DW_OP_form_tls_address || last == DW_OP_GNU_push_tls_address;
+  return last == DW_OP_addr || last == DW_OP_addrx || last == DW_OP_form_tls_address ||
+         last == DW_OP_GNU_push_tls_address;
 }
 
 // A lambda's function may be anywhere in the tree.
 void index(const die& parent, unit& into) {
   for (const die& each : parent.children()) {
     const int tag = each.tag();
-    if (tag == DW_TAG_subprogram && (AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_low_pc) != 0 || AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_ranges) != 0))
+    if (tag == DW_TAG_subprogram &&
+        (AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_low_pc) != 0 || AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_ranges) != 0))
       into.functions.push_back(each);
     if (tag == DW_TAG_variable && has_a_fixed_place(each)) into.statics.push_back(each);
     index(each, into);
@@ -50,7 +52,8 @@ std::list<unit>& units_of(const loaded_module& which) {
 
 void add_inner_scopes(std::vector<die>& scopes, std::uintptr_t address) {
   for (const die& each : scopes.back().children()) {
-    if ((each.tag() != DW_TAG_lexical_block && each.tag() != DW_TAG_inlined_subroutine) || !holds(each, address)) continue;
+    if ((each.tag() != DW_TAG_lexical_block && each.tag() != DW_TAG_inlined_subroutine) || !holds(each, address))
+      continue;
     scopes.push_back(each);
     return add_inner_scopes(scopes, address);
   }
@@ -93,7 +96,8 @@ std::optional<die> die::reference(unsigned attribute) const {
 }
 
 std::optional<die> die::type() const {
-  constexpr std::array see_through{DW_TAG_typedef, DW_TAG_const_type, DW_TAG_volatile_type, DW_TAG_restrict_type, DW_TAG_atomic_type};
+  constexpr std::array see_through{DW_TAG_typedef, DW_TAG_const_type, DW_TAG_volatile_type, DW_TAG_restrict_type,
+                                   DW_TAG_atomic_type};
   const std::optional<die> found = reference(DW_AT_type);
   return found && std::ranges::count(see_through, found->tag()) > 0 ? found->type() : found;
 }

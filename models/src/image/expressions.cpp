@@ -17,7 +17,7 @@ struct lead {
   std::string text;
   std::string inner{};
   bool is_pointed_to = false;  ///< `text` is the pointer.
-  bool is_hidden = false;  ///< It is some part of that, which a library has declared.
+  bool is_hidden = false;      ///< It is some part of that, which a library has declared.
 
   [[nodiscard]] extent place() const { return {address, type.size()}; }
 };
@@ -27,7 +27,8 @@ bool is_a_class(const die& type) {
 }
 
 bool is_a_pointer(const die& type) {
-  return type.tag() == DW_TAG_pointer_type || type.tag() == DW_TAG_reference_type || type.tag() == DW_TAG_rvalue_reference_type;
+  return type.tag() == DW_TAG_pointer_type || type.tag() == DW_TAG_reference_type ||
+         type.tag() == DW_TAG_rvalue_reference_type;
 }
 
 value_kind kind_of_type(const die& type) {
@@ -45,13 +46,19 @@ value_kind kind_of_type(const die& type) {
 }
 
 lead member_of(const lead& whole, const die& member, const die& type) {
-  lead part{type, whole.address + member.number(DW_AT_data_member_location).value_or(0), whole.text, whole.inner, whole.is_pointed_to, whole.is_hidden};
+  lead part{type,
+            whole.address + member.number(DW_AT_data_member_location).value_or(0),
+            whole.text,
+            whole.inner,
+            whole.is_pointed_to,
+            whole.is_hidden};
   std::string_view name = member.name();
   const std::string file = member.file();
   if (member.tag() == DW_TAG_inheritance || name.empty() || name.starts_with("_vptr")) return part;
   if (is_of_a_library(file) && name != "first" && name != "second") {
     part.is_hidden = true;
-    if (!name.starts_with('_') && file.find("/aqs/check/") == std::string::npos) part.inner = name.substr(0, name.find_last_not_of('_') + 1);
+    if (!name.starts_with('_') && file.find("/aqs/check/") == std::string::npos)
+      part.inner = name.substr(0, name.find_last_not_of('_') + 1);
     return part;
   }
   // g++ names a lambda's captures so.
@@ -75,9 +82,11 @@ std::vector<lead> parts_of(const lead& whole, std::uintptr_t wanted) {
     for (const die& each : whole.type.children()) {
       const bool takes_room = (each.tag() == DW_TAG_member || each.tag() == DW_TAG_inheritance) &&
                               AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_declaration) == 0;
-      if (const std::optional<die> type = takes_room ? each.type() : std::nullopt) parts.push_back(member_of(whole, each, *type));
+      if (const std::optional<die> type = takes_room ? each.type() : std::nullopt)
+        parts.push_back(member_of(whole, each, *type));
     }
-  } else if (const std::optional<die> type = whole.type.tag() == DW_TAG_array_type ? whole.type.type() : std::nullopt; type && type->size() != 0) {
+  } else if (const std::optional<die> type = whole.type.tag() == DW_TAG_array_type ? whole.type.type() : std::nullopt;
+             type && type->size() != 0) {
     if (whole.place().holds(wanted)) parts.push_back(element_of(whole, *type, (wanted - whole.address) / type->size()));
     for (std::size_t index = 0; index < std::min(few, whole.type.size() / type->size()); ++index)
       parts.push_back(element_of(whole, *type, index));
@@ -85,7 +94,9 @@ std::vector<lead> parts_of(const lead& whole, std::uintptr_t wanted) {
   return parts;
 }
 
-bool holds_all_of(const lead& whole, extent wanted) { return whole.place().holds(wanted.start) && wanted.end() <= whole.place().end(); }
+bool holds_all_of(const lead& whole, extent wanted) {
+  return whole.place().holds(wanted.start) && wanted.end() <= whole.place().end();
+}
 
 bool is_empty(const die& type) {
   return is_a_class(type) && std::ranges::none_of(type.children(), [](const die& each) {
@@ -129,7 +140,8 @@ class pointer_search {
 
     const lead target{*type, address, whole.text, whole.inner, whole.type.tag() == DW_TAG_pointer_type};
     const std::size_t index = (wanted_.start - address) / type->size();
-    const bool is_an_array = block->start == address && block->size >= 2 * std::max(type->size(), alignof(std::max_align_t) / 2 + 1);
+    const bool is_an_array =
+        block->start == address && block->size >= 2 * std::max(type->size(), alignof(std::max_align_t) / 2 + 1);
     if (block->holds(wanted_.start) && wanted_.start >= address && (index == 0 || block->start == address)) {
       const bool is_an_element = index > 0 || (is_an_array && !is_a_class(*type));
       found_ = narrow(is_an_element ? element_of(target, *type, index) : target, wanted_);

@@ -20,8 +20,8 @@ Dwfl_Module* opened(const loaded_module& which);
 }  // namespace aqs::check::detail
 
 /// One of libdw's functions.
-#define AQS_DW(name)                                                                                 \
-  ([] {                                                                                              \
+#define AQS_DW(name)                                                                                                \
+  ([] {                                                                                                             \
     static const auto libdws_own = std::bit_cast<decltype(&::name)>(::dlsym(::aqs::check::detail::libdw(), #name)); \
-    return libdws_own;                                                                                    \
+    return libdws_own;                                                                                              \
   }())

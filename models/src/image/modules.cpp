@@ -22,9 +22,9 @@ std::string_view file_name_of(const dl_phdr_info& loaded) {
 }
 
 bool is_of_the_system(const dl_phdr_info& loaded) {
-  constexpr std::array starts{"libc.so",    "libm.so",     "libstdc++.so", "libgcc_s.so", "libatomic.so",
-                              "ld-linux",   "linux-vdso",  "libdl.so",     "librt.so",    "libpthread.so",
-                              "libdw.so",   "libelf.so",   "libZydis.so",  "libZycore.so"};
+  constexpr std::array starts{"libc.so",  "libm.so",    "libstdc++.so", "libgcc_s.so", "libatomic.so",
+                              "ld-linux", "linux-vdso", "libdl.so",     "librt.so",    "libpthread.so",
+                              "libdw.so", "libelf.so",  "libZydis.so",  "libZycore.so"};
   return std::ranges::any_of(starts, [&](const char* start) { return file_name_of(loaded).starts_with(start); });
 }
 

@@ -23,7 +23,8 @@ std::vector<symbol> read_table(const loaded_module& which) {
     GElf_Addr address = 0;
     const char* const name = AQS_DW(dwfl_module_getsym_info)(file, index, &entry, &address, nullptr, nullptr, nullptr);
     const unsigned type = GELF_ST_TYPE(entry.st_info);
-    if (name == nullptr || entry.st_size == 0 || entry.st_shndx == SHN_UNDEF || (type != STT_FUNC && type != STT_OBJECT))
+    if (name == nullptr || entry.st_size == 0 || entry.st_shndx == SHN_UNDEF ||
+        (type != STT_FUNC && type != STT_OBJECT))
       continue;
     const std::string_view whole = name;
     table.push_back({{address, entry.st_size}, whole.substr(0, whole.find('@')), type == STT_FUNC});

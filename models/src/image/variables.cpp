@@ -32,18 +32,22 @@ class locator {
  private:
   [[nodiscard]] std::optional<std::uintptr_t> after(const Dwarf_Op& step, std::uintptr_t value, Dwarf_Attribute& place,
                                                     bool is_for_the_base) const {
-    const auto only_if = [](bool is_known, std::uintptr_t result) { return is_known ? std::optional(result) : std::nullopt; };
+    const auto only_if = [](bool is_known, std::uintptr_t result) {
+      return is_known ? std::optional(result) : std::nullopt;
+    };
     switch (step.atom) {
       case DW_OP_addr: return step.number + scopes_.home->bias;
       case DW_OP_addrx: {
         Dwarf_Attribute entry{};
         Dwarf_Addr address = 0;
-        const bool is_known = AQS_DW(dwarf_getlocation_attr)(&place, &step, &entry) == 0 && AQS_DW(dwarf_formaddr)(&entry, &address) == 0;
+        const bool is_known =
+            AQS_DW(dwarf_getlocation_attr)(&place, &step, &entry) == 0 && AQS_DW(dwarf_formaddr)(&entry, &address) == 0;
         return only_if(is_known, address + scopes_.home->bias);
       }
       case DW_OP_call_frame_cfa: return frame_.start;
       case DW_OP_fbreg: {
-        const std::optional<std::uintptr_t> base = is_for_the_base ? std::nullopt : find(scopes_.from_the_outside.front(), DW_AT_frame_base);
+        const std::optional<std::uintptr_t> base =
+            is_for_the_base ? std::nullopt : find(scopes_.from_the_outside.front(), DW_AT_frame_base);
         return only_if(base.has_value(), base.value_or(0) + step.number);
       }
 #if defined(__x86_64__)

@@ -17,7 +17,8 @@ std::uint64_t note_end(std::uintptr_t address, std::uintptr_t size, std::uintptr
 [[gnu::noinline, gnu::cold]] void breathe() noexcept { give_way(act::breathe); }
 
 [[gnu::always_inline]] inline void on_access(const volatile void* address, std::size_t size, use how) noexcept {
-  if (is_watched && aside(std::bit_cast<std::uintptr_t>(address), size, static_cast<std::uintptr_t>(how), note_access) != 0)
+  if (is_watched &&
+      aside(std::bit_cast<std::uintptr_t>(address), size, static_cast<std::uintptr_t>(how), note_access) != 0)
     breathe();
 }
 
@@ -61,10 +62,10 @@ bool modelled::is_the_systems(const void* address) noexcept {
          }) != 0;
 }
 
-#define AQS_ACCESSES(size)                                                                    \
-  void __tsan_read##size(void* address) { on_access(address, size, use::read); }              \
-  void __tsan_write##size(void* address) { on_access(address, size, use::write); }            \
-  void __tsan_unaligned_read##size(void* address) { on_access(address, size, use::read); }    \
+#define AQS_ACCESSES(size)                                                                 \
+  void __tsan_read##size(void* address) { on_access(address, size, use::read); }           \
+  void __tsan_write##size(void* address) { on_access(address, size, use::write); }         \
+  void __tsan_unaligned_read##size(void* address) { on_access(address, size, use::read); } \
   void __tsan_unaligned_write##size(void* address) { on_access(address, size, use::write); }
 
 extern "C" {

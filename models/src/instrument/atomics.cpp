@@ -62,8 +62,9 @@ bool operate_on_bytes(operation what, const volatile void* object, std::size_t s
   static_cast<void>(value_from(const_cast<const void*>(object), size));
   if (expected != nullptr) check_access(expected, size, use::read);
   if (desired != nullptr) check_access(desired, size, use::read);
-  const answer got = operate(what, object, size, order, failure_order, desired != nullptr ? value_from(desired, size) : 0,
-                             expected != nullptr ? value_from(expected, size) : 0);
+  const answer got =
+      operate(what, object, size, order, failure_order, desired != nullptr ? value_from(desired, size) : 0,
+              expected != nullptr ? value_from(expected, size) : 0);
   if (found == nullptr || (expected != nullptr && got.succeeded != 0)) return true;
   check_access(found, size, use::write);
   value_to(found, size, got.value);
@@ -79,7 +80,8 @@ template <atomic_word T>
   if constexpr (sizeof(T) > sizeof(std::uint64_t)) {
     return operate_on_bytes(what, object, sizeof(T), expected, &desired, order, failure_order);
   } else {
-    if (!is_watched) return __atomic_compare_exchange_n(object, expected, desired, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+    if (!is_watched)
+      return __atomic_compare_exchange_n(object, expected, desired, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
     check_access(expected, sizeof(T), use::read);
     const answer got = operate(what, object, sizeof(T), order, failure_order, desired, *expected);
     if (got.succeeded != 0) return true;
@@ -105,13 +107,15 @@ template <atomic_word T>
 template <atomic_word T, std::regular_invocable<T> Change>
 T change_in_a_loop(volatile T* object, int order, Change change) noexcept {
   T seen = load(object, __ATOMIC_RELAXED);
-  while (!compare<T>(operation::compare_exchange, object, &seen, static_cast<T>(change(seen)), order, __ATOMIC_RELAXED)) {
+  while (
+      !compare<T>(operation::compare_exchange, object, &seen, static_cast<T>(change(seen)), order, __ATOMIC_RELAXED)) {
   }
   return seen;
 }
 
 template <atomic_word T, std::regular_invocable<T> Change>
-[[gnu::always_inline]] inline T modify(operation what, volatile T* object, T operand, int order, Change change) noexcept {
+[[gnu::always_inline]] inline T modify(operation what, volatile T* object, T operand, int order,
+                                       Change change) noexcept {
   if constexpr (sizeof(T) > sizeof(std::uint64_t)) {
     if (what != operation::store && what != operation::exchange) return change_in_a_loop(object, order, change);
     T found = 0;
@@ -126,35 +130,35 @@ template <atomic_word T, std::regular_invocable<T> Change>
 }  // namespace
 
 // NOLINTBEGIN(bugprone-macro-parentheses): T is a type.
-#define AQS_MODIFY(name, T, what, result)                                         \
-  T name(volatile T* object, T operand, int order) {                              \
+#define AQS_MODIFY(name, T, what, result)                                                                         \
+  T name(volatile T* object, T operand, int order) {                                                              \
     return modify(operation::what, object, operand, order, [operand]([[maybe_unused]] T old) { return result; }); \
   }
 
-#define AQS_ATOMICS(bits, T)                                                                                        \
-  T __tsan_atomic##bits##_load(const volatile T* object, int order) { return load(object, order); }                 \
-  AQS_MODIFY(__tsan_atomic##bits##_store, T, store, operand)                                                        \
-  AQS_MODIFY(__tsan_atomic##bits##_exchange, T, exchange, operand)                                                  \
-  AQS_MODIFY(__tsan_atomic##bits##_fetch_add, T, fetch_add, old + operand)                                          \
-  AQS_MODIFY(__tsan_atomic##bits##_fetch_sub, T, fetch_sub, old - operand)                                          \
-  AQS_MODIFY(__tsan_atomic##bits##_fetch_and, T, fetch_and, old & operand)                                          \
-  AQS_MODIFY(__tsan_atomic##bits##_fetch_or, T, fetch_or, old | operand)                                            \
-  AQS_MODIFY(__tsan_atomic##bits##_fetch_xor, T, fetch_xor, old ^ operand)                                          \
-  T __tsan_atomic##bits##_fetch_nand(volatile T* object, T operand, int order) {                                    \
-    return change_in_a_loop(object, order, [operand](T old) { return ~(old & operand); });                          \
-  }                                                                                                                 \
-  int __tsan_atomic##bits##_compare_exchange_strong(volatile T* object, T* expected, T desired, int order,          \
-                                                    int failure_order) {                                            \
-    return compare(operation::compare_exchange, object, expected, desired, order, failure_order);                   \
-  }                                                                                                                 \
-  int __tsan_atomic##bits##_compare_exchange_weak(volatile T* object, T* expected, T desired, int order,            \
-                                                  int failure_order) {                                              \
-    return compare(operation::compare_exchange_weak, object, expected, desired, order, failure_order);              \
-  }                                                                                                                 \
-  T __tsan_atomic##bits##_compare_exchange_val(volatile T* object, T expected, T desired, int order,                \
-                                               int failure_order) {                                                 \
-    compare(operation::compare_exchange, object, &expected, desired, order, failure_order);                         \
-    return expected;                                                                                                \
+#define AQS_ATOMICS(bits, T)                                                                               \
+  T __tsan_atomic##bits##_load(const volatile T* object, int order) { return load(object, order); }        \
+  AQS_MODIFY(__tsan_atomic##bits##_store, T, store, operand)                                               \
+  AQS_MODIFY(__tsan_atomic##bits##_exchange, T, exchange, operand)                                         \
+  AQS_MODIFY(__tsan_atomic##bits##_fetch_add, T, fetch_add, old + operand)                                 \
+  AQS_MODIFY(__tsan_atomic##bits##_fetch_sub, T, fetch_sub, old - operand)                                 \
+  AQS_MODIFY(__tsan_atomic##bits##_fetch_and, T, fetch_and, old& operand)                                  \
+  AQS_MODIFY(__tsan_atomic##bits##_fetch_or, T, fetch_or, old | operand)                                   \
+  AQS_MODIFY(__tsan_atomic##bits##_fetch_xor, T, fetch_xor, old ^ operand)                                 \
+  T __tsan_atomic##bits##_fetch_nand(volatile T* object, T operand, int order) {                           \
+    return change_in_a_loop(object, order, [operand](T old) { return ~(old & operand); });                 \
+  }                                                                                                        \
+  int __tsan_atomic##bits##_compare_exchange_strong(volatile T* object, T* expected, T desired, int order, \
+                                                    int failure_order) {                                   \
+    return compare(operation::compare_exchange, object, expected, desired, order, failure_order);          \
+  }                                                                                                        \
+  int __tsan_atomic##bits##_compare_exchange_weak(volatile T* object, T* expected, T desired, int order,   \
+                                                  int failure_order) {                                     \
+    return compare(operation::compare_exchange_weak, object, expected, desired, order, failure_order);     \
+  }                                                                                                        \
+  T __tsan_atomic##bits##_compare_exchange_val(volatile T* object, T expected, T desired, int order,       \
+                                               int failure_order) {                                        \
+    compare(operation::compare_exchange, object, &expected, desired, order, failure_order);                \
+    return expected;                                                                                       \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -176,15 +180,16 @@ void __tsan_atomic_signal_fence(int /*order*/) {}
 int __aqs_compare_exchange_weak(const volatile void* object, void* expected, const void* desired, std::size_t size,
                                 int order, int failure_order) {
   const auto in_a_word = [&]<atomic_word T>(T* wanted) {
-    return compare(operation::compare_exchange_weak, static_cast<volatile T*>(const_cast<volatile void*>(object)), wanted,
-                   *static_cast<const T*>(desired), order, failure_order);
+    return compare(operation::compare_exchange_weak, static_cast<volatile T*>(const_cast<volatile void*>(object)),
+                   wanted, *static_cast<const T*>(desired), order, failure_order);
   };
   switch (size) {
     case 1: return in_a_word(static_cast<std::uint8_t*>(expected));
     case 2: return in_a_word(static_cast<std::uint16_t*>(expected));
     case 4: return in_a_word(static_cast<std::uint32_t*>(expected));
     case 8: return in_a_word(static_cast<std::uint64_t*>(expected));
-    default: return operate_on_bytes(operation::compare_exchange_weak, object, size, expected, desired, order, failure_order);
+    default:
+      return operate_on_bytes(operation::compare_exchange_weak, object, size, expected, desired, order, failure_order);
   }
 }
 

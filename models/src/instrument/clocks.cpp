@@ -25,7 +25,9 @@ answer clock_for(reading purpose, std::int64_t time = 0) {
 
 std::int64_t time_in(answer read) noexcept { return static_cast<std::int64_t>(read.value); }
 
-std::int64_t later(std::int64_t time, std::int64_t by) noexcept { return by < no_deadline - time ? time + by : no_deadline; }
+std::int64_t later(std::int64_t time, std::int64_t by) noexcept {
+  return by < no_deadline - time ? time + by : no_deadline;
+}
 
 void perhaps_stall() {
   const std::int64_t until = later(time_in(clock_for(reading::shared)), a_long_stall);
@@ -59,7 +61,8 @@ int nap_until(std::int64_t end) {
   const answer now = clock_for(reading::glimpse);
   if ((now.succeeded & clock_waits_for_idleness) != 0) {
     // A nap may last longer, and so a loop that polls gets to a distant deadline in few turns.
-    const std::int64_t more = std::min((time_in(now) - ordinary_state().time) / 8, std::chrono::nanoseconds(24h).count());
+    const std::int64_t more =
+        std::min((time_in(now) - ordinary_state().time) / 8, std::chrono::nanoseconds(24h).count());
     await(act::nap, nullptr, {0, 1}, later(end, more));
     return 0;
   }

@@ -35,9 +35,11 @@ entry describe(const symbol& code) {
   made.name = plain_name(code.name);
   made.reads_clocks_as = reader_called(made.name);
   made.instructions = read_instructions(code.place);
-  if (std::ranges::any_of(made.instructions, [](const notable_instruction& each) { return each.name.starts_with("__tsan_"); })) {
+  if (std::ranges::any_of(made.instructions,
+                          [](const notable_instruction& each) { return each.name.starts_with("__tsan_"); })) {
     made.origin = origin::instrumented;
-  } else if (kind_of_callee(code.name, module_at(code.place.start)) == callee::to_be_read && !made.name.starts_with("aqs::check::")) {
+  } else if (kind_of_callee(code.name, module_at(code.place.start)) == callee::to_be_read &&
+             !made.name.starts_with("aqs::check::")) {
     made.origin = origin::foreign;
   }
   return made;
@@ -45,7 +47,8 @@ entry describe(const symbol& code) {
 
 entry& entry_at(std::uintptr_t address) {
   // This one stands for the runtimes.
-  static std::unordered_map<const symbol*, entry> by_symbol{{nullptr, {{origin::trusted, reader::checks_a_deadline, ""}, {}}}};
+  static std::unordered_map<const symbol*, entry> by_symbol{
+      {nullptr, {{origin::trusted, reader::checks_a_deadline, ""}, {}}}};
   static std::unordered_map<std::uintptr_t, entry*> by_address;
   entry*& known = by_address[address];
   if (known != nullptr) return *known;
@@ -62,7 +65,8 @@ void lay_wires(entry& code, std::vector<entry*>& callees) {
   for (const notable_instruction& each : code.instructions) {
     const auto refuse = [&](const std::string& complaint) { tripwires::add(each.address, complaint); };
     if (each.what == kind::out_of_sight) {
-      refuse("runs the instruction " + std::string(each.name) + where + (is_foreign ? " and no inline assembly" : ": inline assembly is out of the checker's sight"));
+      refuse("runs the instruction " + std::string(each.name) + where +
+             (is_foreign ? " and no inline assembly" : ": inline assembly is out of the checker's sight"));
     } else if (each.what == kind::mention_of_input) {
       refuse("reads std::cin, which the checker cannot take back");
     } else if (each.what == kind::write_to_a_global) {
@@ -72,7 +76,8 @@ void lay_wires(entry& code, std::vector<entry*>& callees) {
     } else if (called == callee::reports_to_googletest) {
       refuse("");
     } else if (called == callee::unmodelled || (called == callee::modelled && is_foreign)) {
-      refuse("calls " + plain_name(each.name) + "()" + (called == callee::modelled ? where : ", which the checker does not model"));
+      refuse("calls " + plain_name(each.name) + "()" +
+             (called == callee::modelled ? where : ", which the checker does not model"));
     }
   }
 }

@@ -1,7 +1,7 @@
 // What kind of code is where.
 //
-// When an instrumented function is first entered its machine code is read, and that of all it calls by name which is not
-// instrumented. Whatever in them would make a verdict wrong gets a tripwire.
+// When an instrumented function is first entered its machine code is read, and that of all it calls by name which is
+// not instrumented. Whatever in them would make a verdict wrong gets a tripwire.
 #pragma once
 
 #include <cstdint>

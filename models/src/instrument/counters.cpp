@@ -11,7 +11,9 @@ namespace aqs::check::detail {
 namespace {
 
 /// The C library keeps them in the first word too, so its sem_init() serves.
-std::uint32_t& permits_of(sem_t* semaphore) noexcept { return *static_cast<std::uint32_t*>(static_cast<void*>(semaphore)); }
+std::uint32_t& permits_of(sem_t* semaphore) noexcept {
+  return *static_cast<std::uint32_t*>(static_cast<void*>(semaphore));
+}
 
 int take_permit(sem_t* semaphore, bool is_there, int error) {
   if (!is_there) {
@@ -109,7 +111,8 @@ int pthread_barrier_destroy(pthread_barrier_t* barrier) noexcept {
   return 0;
 }
 
-// The last to arrive tells each of the others through that one's own slot, so that none of them learns of the next round.
+// The last to arrive tells each of the others through that one's own slot, so that none of them learns of the next
+// round.
 int pthread_barrier_wait(pthread_barrier_t* barrier) noexcept {
   if (!is_watched) return AQS_REAL(pthread_barrier_wait)(barrier);
   take_over(barrier, sizeof(*barrier), AQS_CALLER, "pthread_barrier_wait");

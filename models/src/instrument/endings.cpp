@@ -18,7 +18,8 @@ std::array<std::atomic<destructor>, PTHREAD_KEYS_MAX> destructors_of_real_keys{}
 
 /// The books are the runtime's own, so the blocks are neither checked nor ordered.
 void add_wish(last_wish*& list, destructor function, void* argument, std::uint64_t key = 0) {
-  void* const block = pointer_to(ask(operation::allocate, act::keep_books, nullptr, sizeof(last_wish), alignof(last_wish)).value);
+  void* const block =
+      pointer_to(ask(operation::allocate, act::keep_books, nullptr, sizeof(last_wish), alignof(last_wish)).value);
   list = new (block) last_wish{function, argument, key, list};
 }
 
@@ -95,7 +96,8 @@ int pthread_setspecific(pthread_key_t key, const void* value) noexcept {
   if (made == nullptr && key >= PTHREAD_KEYS_MAX) return EINVAL;
   last_wish*& list = own_slot().specifics;
   if (wish_for(list, key) == nullptr)
-    add_wish(list, made != nullptr ? made->function : destructors_of_real_keys[key].load(), nullptr, key + std::uint64_t{1});
+    add_wish(list, made != nullptr ? made->function : destructors_of_real_keys[key].load(), nullptr,
+             key + std::uint64_t{1});
   wish_for(list, key)->argument = const_cast<void*>(value);
   return 0;
 }

@@ -1,5 +1,5 @@
-// libstdc++ makes a future ready at its thread's exit in compiled code, with atomics of its own. This takes the place of
-// that code, and is instrumented.
+// libstdc++ makes a future ready at its thread's exit in compiled code, with atomics of its own. This takes the place
+// of that code, and is instrumented.
 #include <pthread.h>
 
 #include <future>

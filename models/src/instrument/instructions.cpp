@@ -49,11 +49,13 @@ std::optional<decoded> decode_at(std::uintptr_t address) {
 }
 
 bool is_out_of_sight(const decoded& found) {
-  constexpr std::array always{ZYDIS_MNEMONIC_MFENCE, ZYDIS_MNEMONIC_SFENCE, ZYDIS_MNEMONIC_LFENCE, ZYDIS_MNEMONIC_SYSCALL,
-                              ZYDIS_MNEMONIC_RDTSC,  ZYDIS_MNEMONIC_RDTSCP, ZYDIS_MNEMONIC_RDRAND, ZYDIS_MNEMONIC_RDSEED,
-                              ZYDIS_MNEMONIC_XBEGIN, ZYDIS_MNEMONIC_MOVNTI, ZYDIS_MNEMONIC_CMPXCHG};
-  const bool swaps_with_memory = found.whole.mnemonic == ZYDIS_MNEMONIC_XCHG &&
-                                 std::ranges::count(found.operands(), ZYDIS_OPERAND_TYPE_MEMORY, &ZydisDecodedOperand::type) > 0;
+  constexpr std::array always{ZYDIS_MNEMONIC_MFENCE,  ZYDIS_MNEMONIC_SFENCE, ZYDIS_MNEMONIC_LFENCE,
+                              ZYDIS_MNEMONIC_SYSCALL, ZYDIS_MNEMONIC_RDTSC,  ZYDIS_MNEMONIC_RDTSCP,
+                              ZYDIS_MNEMONIC_RDRAND,  ZYDIS_MNEMONIC_RDSEED, ZYDIS_MNEMONIC_XBEGIN,
+                              ZYDIS_MNEMONIC_MOVNTI,  ZYDIS_MNEMONIC_CMPXCHG};
+  const bool swaps_with_memory =
+      found.whole.mnemonic == ZYDIS_MNEMONIC_XCHG &&
+      std::ranges::count(found.operands(), ZYDIS_OPERAND_TYPE_MEMORY, &ZydisDecodedOperand::type) > 0;
   return (found.whole.attributes & ZYDIS_ATTRIB_HAS_LOCK) != 0 || swaps_with_memory ||
          std::ranges::count(always, found.whole.mnemonic) > 0;
 }
@@ -71,7 +73,8 @@ std::optional<notable_instruction> callee_of(const decoded& branch) {
     const char* const name = import->second.data();  // NOLINT(bugprone-suspicious-stringview-data-usage)
     return notable_instruction{.name = name, .target = address_of(::dlsym(RTLD_DEFAULT, name))};
   }
-  if (const symbol* const function = symbol_at(target)) return notable_instruction{.name = function->name, .target = target};
+  if (const symbol* const function = symbol_at(target))
+    return notable_instruction{.name = function->name, .target = target};
   std::optional<decoded> stub = decode_at(target);
   if (stub && stub->whole.mnemonic == ZYDIS_MNEMONIC_ENDBR64) stub = decode_at(target + stub->whole.length);
   const bool is_a_stub = stub && stub->is_a_branch() && stub->operands().front().type == ZYDIS_OPERAND_TYPE_MEMORY;
@@ -81,19 +84,22 @@ std::optional<notable_instruction> callee_of(const decoded& branch) {
 bool is_standard_input(std::uintptr_t address) {
   const loaded_module* const home = module_at(address);
   if (home == nullptr) return false;
-  if (const auto import = home->imports.find(address); import != home->imports.end()) return import->second == "_ZSt3cin";
+  if (const auto import = home->imports.find(address); import != home->imports.end())
+    return import->second == "_ZSt3cin";
   const symbol* const variable = symbol_at(address);
   return variable != nullptr && variable->name == "_ZSt3cin";
 }
 
 std::optional<notable_instruction> what_is_notable(const decoded& found, extent function) {
   using kind = notable_instruction::kind;
-  if (is_out_of_sight(found)) return {{.what = kind::out_of_sight, .name = ZydisMnemonicGetString(found.whole.mnemonic)}};
+  if (is_out_of_sight(found))
+    return {{.what = kind::out_of_sight, .name = ZydisMnemonicGetString(found.whole.mnemonic)}};
   for (const ZydisDecodedOperand& operand : found.operands()) {
     const std::uintptr_t target = found.target_of(operand);
     if (target == 0 || function.holds(target)) continue;
     if (found.is_a_branch()) return callee_of(found);
-    if ((operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0) return {{.what = kind::write_to_a_global, .name = "", .target = target}};
+    if ((operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0)
+      return {{.what = kind::write_to_a_global, .name = "", .target = target}};
     if (is_standard_input(target)) return {{.what = kind::mention_of_input, .name = ""}};
     if (const symbol* const taken = symbol_at(target); taken != nullptr && taken->is_a_function)
       return {{.name = taken->name, .target = target}};

@@ -14,7 +14,8 @@ constexpr std::string_view of_the_checker =
     "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr*";
 
 constexpr std::string_view with_a_model =
-    "pthread_create pthread_join pthread_detach pthread_once pthread_mutex_init pthread_mutex_destroy pthread_mutex_lock "
+    "pthread_create pthread_join pthread_detach pthread_once pthread_mutex_init pthread_mutex_destroy "
+    "pthread_mutex_lock "
     "pthread_mutex_trylock pthread_mutex_timedlock pthread_mutex_clocklock pthread_mutex_unlock pthread_rwlock_* "
     "pthread_cond_* pthread_barrier_* pthread_spin_* pthread_key_* pthread_getspecific pthread_setspecific sem_init "
     "sem_destroy sem_wait sem_trywait sem_timedwait sem_clockwait sem_post sem_getvalue syscall gettid sched_yield "
@@ -22,12 +23,14 @@ constexpr std::string_view with_a_model =
     "_ZNSt6thread4join* _ZNSt18condition_variable*";
 
 constexpr std::string_view of_the_c_library =
-    "__errno_location __ctype_* __stack_chk_fail __tls_get_addr _setjmp longjmp abs labs llabs div ldiv lldiv atoi atol "
+    "__errno_location __ctype_* __stack_chk_fail __tls_get_addr _setjmp longjmp abs labs llabs div ldiv lldiv atoi "
+    "atol "
     "atoll atof strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto* __isoc99_sscanf bsearch qsort "
     "isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper "
     "ffs ffsl ffsll ldexp* frexp* modf* scalbn* copysign* htonl htons ntohl ntohs rand_r "
     "mem* wmem* bcmp strlen strnlen strcmp strncmp strcasecmp strncasecmp strchr strrchr strstr strspn strcspn strpbrk "
-    "wcslen wcscmp strerror printf fprintf vprintf vfprintf snprintf vsnprintf puts fputs putchar putc fputc fwrite fflush "
+    "wcslen wcscmp strerror printf fprintf vprintf vfprintf snprintf vsnprintf puts fputs putchar putc fputc fwrite "
+    "fflush "
     "perror getenv getpid sysconf getpagesize get_nprocs madvise pthread_self pthread_equal pthread_attr_* "
     "pthread_mutexattr_* pthread_rwlockattr_* pthread_condattr_* pthread_barrierattr_* pthread_setcancelstate "
     "pthread_setname_np sched_get_priority_*";

@@ -24,7 +24,8 @@ void keep_tree(const tree_node* node) noexcept {
 
 void check_tree(const tree_node& header) noexcept {
   check_access(&header, sizeof(header), use::write);
-  if (!heap::contains(address_of(header._M_parent)) || !heap::contains(address_of(&header))) keep_tree(header._M_parent);
+  if (!heap::contains(address_of(header._M_parent)) || !heap::contains(address_of(&header)))
+    keep_tree(header._M_parent);
 }
 
 void check_links(const list_node* node) noexcept {
@@ -51,9 +52,9 @@ struct exception_record {
 
 }  // namespace
 
-#define AQS_STAND_IN(result, name, symbol, parameters)     \
-  result name parameters noexcept __asm__(symbol);         \
-  static constexpr const char* name##_symbol = symbol;     \
+#define AQS_STAND_IN(result, name, symbol, parameters) \
+  result name parameters noexcept __asm__(symbol);     \
+  static constexpr const char* name##_symbol = symbol; \
   result name parameters noexcept
 #define AQS_REAL_MANGLED(name) real<&name>(name##_symbol)
 
@@ -64,24 +65,24 @@ AQS_STAND_IN(void, insert_in_tree, "_ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb
 }
 
 AQS_STAND_IN(tree_node*, erase_from_tree, "_ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_",
-             (tree_node* erased, tree_node& header)) {
+             (tree_node * erased, tree_node& header)) {
   if (is_watched) check_tree(header);
   return AQS_REAL_MANGLED(erase_from_tree)(erased, header);
 }
 
-AQS_STAND_IN(void, hook_in_list, "_ZNSt8__detail15_List_node_base7_M_hookEPS0_", (list_node* added, list_node* next)) {
+AQS_STAND_IN(void, hook_in_list, "_ZNSt8__detail15_List_node_base7_M_hookEPS0_", (list_node * added, list_node* next)) {
   check_access(&next->_M_prev, sizeof(void*), use::write);
   check_access(&next->_M_prev->_M_next, sizeof(void*), use::write);
   AQS_REAL_MANGLED(hook_in_list)(added, next);
 }
 
-AQS_STAND_IN(void, unhook_from_list, "_ZNSt8__detail15_List_node_base9_M_unhookEv", (list_node* erased)) {
+AQS_STAND_IN(void, unhook_from_list, "_ZNSt8__detail15_List_node_base9_M_unhookEv", (list_node * erased)) {
   check_links(erased);
   AQS_REAL_MANGLED(unhook_from_list)(erased);
 }
 
 AQS_STAND_IN(void, splice_list, "_ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_",
-             (list_node* next, list_node* first, list_node* end)) {
+             (list_node * next, list_node* first, list_node* end)) {
   for (const list_node* const each : {next, first, end}) {
     check_access(&each->_M_prev, sizeof(void*), use::write);
     check_access(&each->_M_prev->_M_next, sizeof(void*), use::write);
@@ -89,13 +90,13 @@ AQS_STAND_IN(void, splice_list, "_ZNSt8__detail15_List_node_base11_M_transferEPS
   AQS_REAL_MANGLED(splice_list)(next, first, end);
 }
 
-AQS_STAND_IN(void, swap_lists, "_ZNSt8__detail15_List_node_base4swapERS0_S1_", (list_node& one, list_node& other)) {
+AQS_STAND_IN(void, swap_lists, "_ZNSt8__detail15_List_node_base4swapERS0_S1_", (list_node & one, list_node& other)) {
   check_links(&one);
   check_links(&other);
   AQS_REAL_MANGLED(swap_lists)(one, other);
 }
 
-AQS_STAND_IN(void, reverse_list, "_ZNSt8__detail15_List_node_base10_M_reverseEv", (list_node* header)) {
+AQS_STAND_IN(void, reverse_list, "_ZNSt8__detail15_List_node_base10_M_reverseEv", (list_node * header)) {
   check_links(header);
   for (const list_node* each = header->_M_next; is_watched && each != header; each = each->_M_next) check_links(each);
   AQS_REAL_MANGLED(reverse_list)(header);
@@ -119,7 +120,8 @@ extern "C" void __cxxabiv1::__cxa_end_catch() {
   if (is_watched) {
     // The last bit of its class marks one that std::rethrow_exception has thrown.
     const exception_record* const caught = *static_cast<exception_record**>(static_cast<void*>(__cxa_get_globals()));
-    if (caught != nullptr) let_go_of((caught->for_the_unwinder.exception_class & 1U) != 0 ? caught->type_or_primary : caught + 1);
+    if (caught != nullptr)
+      let_go_of((caught->for_the_unwinder.exception_class & 1U) != 0 ? caught->type_or_primary : caught + 1);
   }
   AQS_REAL(__cxa_end_catch)();
 }

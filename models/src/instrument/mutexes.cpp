@@ -66,7 +66,8 @@ int modelled::lock(pthread_mutex_t* mutex, const timespec* until) noexcept {
   take_over(mutex, sizeof(*mutex), AQS_CALLER, "pthread_mutex_lock");
   if (is_held_again(mutex)) return 0;
   if (mutex->__data.__owner == own_mark() && kind_of(mutex) == PTHREAD_MUTEX_ERRORCHECK) return EDEADLK;
-  return await(act::lock, &mutex->__data.__lock, is_zero, nanoseconds_of(until)) ? take(mutex) : give_up(mutex, ETIMEDOUT);
+  return await(act::lock, &mutex->__data.__lock, is_zero, nanoseconds_of(until)) ? take(mutex)
+                                                                                 : give_up(mutex, ETIMEDOUT);
 }
 
 int modelled::try_lock(pthread_mutex_t* mutex) noexcept {
@@ -96,8 +97,9 @@ int unlock_at_once(pthread_mutex_t* mutex) noexcept {
 
 int modelled::lock(pthread_rwlock_t* mutex, bool is_shared, const timespec* until) noexcept {
   take_over(mutex, sizeof(*mutex), AQS_CALLER, "pthread_rwlock_rdlock or wrlock");
-  const bool is_open = is_shared ? await(act::lock_shared, &writer_of(mutex), is_zero, nanoseconds_of(until), sizeof(std::uint32_t))
-                                 : await(act::lock, &word_of(mutex), is_zero, nanoseconds_of(until));
+  const bool is_open =
+      is_shared ? await(act::lock_shared, &writer_of(mutex), is_zero, nanoseconds_of(until), sizeof(std::uint32_t))
+                : await(act::lock, &word_of(mutex), is_zero, nanoseconds_of(until));
   return is_open ? take(mutex, is_shared) : give_up(mutex, ETIMEDOUT);
 }
 

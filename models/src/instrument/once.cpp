@@ -31,9 +31,10 @@ void end_once(int* flag, int outcome) {
 
 /// The checker's own statics, and the runtimes', are built once for all executions.
 bool is_modelled(const void* caller) noexcept {
-  return is_watched && aside(address_of(caller), 0, 0, [](std::uintptr_t at, std::uintptr_t, std::uintptr_t) -> std::uint64_t {
-                         return code_map::at(at).origin == code_map::origin::instrumented ? 1 : 0;
-                       }) != 0;
+  return is_watched &&
+         aside(address_of(caller), 0, 0, [](std::uintptr_t at, std::uintptr_t, std::uintptr_t) -> std::uint64_t {
+           return code_map::at(at).origin == code_map::origin::instrumented ? 1 : 0;
+         }) != 0;
 }
 
 /// The first byte of a guard is the compiler's, which loads it without a call.

@@ -39,7 +39,8 @@ unsigned wake_sleepers(const void* address, int most) {
   while (woken != sleepers && std::popcount(woken) < most) {
     unsigned left = sleepers & ~woken;
     const auto count = static_cast<unsigned>(std::popcount(left));
-    for (auto skipped = ask(operation::choose, act::keep_books, nullptr, count).value; skipped > 0; --skipped) left &= left - 1;
+    for (auto skipped = ask(operation::choose, act::keep_books, nullptr, count).value; skipped > 0; --skipped)
+      left &= left - 1;
     woken |= left & (~left + 1);
   }
   for (unsigned thread = 0; thread < max_threads; ++thread) {
@@ -115,7 +116,8 @@ int pthread_cond_signal(pthread_cond_t* condition) noexcept {
 }
 
 int pthread_cond_broadcast(pthread_cond_t* condition) noexcept {
-  return is_watched ? notify(condition, INT_MAX, AQS_CALLER) : AQS_REAL(pthread_cond_broadcast, newer_conditions)(condition);
+  return is_watched ? notify(condition, INT_MAX, AQS_CALLER)
+                    : AQS_REAL(pthread_cond_broadcast, newer_conditions)(condition);
 }
 
 int pthread_cond_init(pthread_cond_t* condition, const pthread_condattr_t* how) noexcept {

@@ -79,9 +79,11 @@ void take_over(const void* object, std::size_t size, const void* caller, const c
 
 /// A step that can be taken once the word passes. Gives false if the deadline comes first. For a trace, `detail` is the
 /// thread that is joined, or else how far into its lock the word is.
-[[gnu::always_inline]] inline bool await(act meant, const void* word, guard wanted, std::int64_t deadline = no_deadline, std::size_t detail = 0) {
-  return perform({.what = operation::await, .role = role_of(meant), .size = static_cast<std::uint8_t>(detail)}, site{}, word,
-                 std::bit_cast<std::uint64_t>(wanted), static_cast<std::uint64_t>(deadline)).succeeded != 0;
+[[gnu::always_inline]] inline bool await(act meant, const void* word, guard wanted, std::int64_t deadline = no_deadline,
+                                         std::size_t detail = 0) {
+  return perform({.what = operation::await, .role = role_of(meant), .size = static_cast<std::uint8_t>(detail)}, site{},
+                 word, std::bit_cast<std::uint64_t>(wanted), static_cast<std::uint64_t>(deadline))
+             .succeeded != 0;
 }
 
 /// Another thread may run here.

@@ -1,4 +1,5 @@
-// The C library's functions on bytes and strings, with their accesses checked. The linker sends the program's calls here.
+// The C library's functions on bytes and strings, with their accesses checked. The linker sends the program's calls
+// here.
 #include <unistd.h>
 
 #include <algorithm>
@@ -31,7 +32,8 @@ namespace {
 }
 
 /// Up to the first difference, or the end of the strings.
-[[gnu::noinline]] void check_comparison(const char* one, const char* other, std::size_t most, bool are_strings) noexcept {
+[[gnu::noinline]] void check_comparison(const char* one, const char* other, std::size_t most,
+                                        bool are_strings) noexcept {
   std::size_t size = 0;
   while (size < most && one[size] == other[size] && (!are_strings || one[size] != '\0')) ++size;
   size = are_strings ? std::min(size + 1, most) : most;

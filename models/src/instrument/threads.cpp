@@ -30,7 +30,8 @@ unsigned vacant_slot() noexcept {
 
 unsigned joinable_thread(pthread_t wanted, const char* call) noexcept {
   for (unsigned thread = 0; thread < max_threads; ++thread) {
-    if (borrowed_thread::at(thread).pointer() == wanted && books.threads[thread].use == standing::joinable) return thread;
+    if (borrowed_thread::at(thread).pointer() == wanted && books.threads[thread].use == standing::joinable)
+      return thread;
   }
   if (borrowed_thread::holding(wanted) == nullptr)
     stop_with(verdict::error, "names a real thread, which was started before the search, in ", call);
@@ -108,9 +109,7 @@ int sched_yield() noexcept {
   return 0;
 }
 
-pid_t gettid() noexcept {
-  return is_watched ? ::getpid() + static_cast<pid_t>(current_thread()) : AQS_REAL(gettid)();
-}
+pid_t gettid() noexcept { return is_watched ? ::getpid() + static_cast<pid_t>(current_thread()) : AQS_REAL(gettid)(); }
 
 }  // extern "C"
 

@@ -52,10 +52,14 @@ bool set(std::uintptr_t instruction, wire& which, bool armed) noexcept {
 }  // namespace
 
 void add(std::uintptr_t instruction, std::string complaint) {
-  wire& added = wires().try_emplace(instruction, wire{*static_cast<const std::byte*>(pointer_to(instruction)), std::move(complaint)}).first->second;
+  wire& added =
+      wires()
+          .try_emplace(instruction, wire{*static_cast<const std::byte*>(pointer_to(instruction)), std::move(complaint)})
+          .first->second;
   if (!set(instruction, added, true)) {
-    machine::active().now().fail(verdict::error,
-                                 "the system does not let the checker change the program's code, which it must to watch it", false);
+    machine::active().now().fail(
+        verdict::error, "the system does not let the checker change the program's code, which it must to watch it",
+        false);
   }
 }
 

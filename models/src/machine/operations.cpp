@@ -179,7 +179,8 @@ answer operations::access_atomic(const request& asked, unsigned way) {
 }
 
 answer operations::access_in_place(const request& asked, unsigned way) {
-  const object* const target = data_->prepare(asked, only_reads(asked.code.what) ? use::atomic_read : use::atomic_write);
+  const object* const target =
+      data_->prepare(asked, only_reads(asked.code.what) ? use::atomic_read : use::atomic_write);
   if (target == nullptr) return {};
   const answer given = access_atomic(asked, way);
   if (!scene_.failed) data_->complete(*target, placings_[way].writes ? use::atomic_write : use::atomic_read);
@@ -203,7 +204,8 @@ void operations::deallocate(const request& asked) {
     if (!block || data_->end_block({heap::start_of(*block), block->size})) storage_.deallocate(asked);
   } else if (module_at(address) != nullptr || fiber::holding(address, max_threads) || !is_readable({address - 1, 2})) {
     scene_.fail(verdict::use_after_free, "memory is freed that was never allocated");
-  } else if (const extent block{address, ::malloc_usable_size(pointer_to(address))}; scene_.outside.is_released(address)) {
+  } else if (const extent block{address, ::malloc_usable_size(pointer_to(address))};
+             scene_.outside.is_released(address)) {
     scene_.fail(verdict::use_after_free, "memory was freed twice");
   } else if (data_->end_block(block)) {
     scene_.outside.release(block);
@@ -238,9 +240,9 @@ answer operations::apply(const request& asked, const object& target, placing cho
     storage_.require(scene_.memory->store(target, done, last.written, what != operation::store), true);
     waits_.note_store(target);
     if (data_) {
- data_->note_stored(last.written, asked.code.size);
- data_->note_stored(last.read, asked.code.size);
-}
+      data_->note_stored(last.written, asked.code.size);
+      data_->note_stored(last.read, asked.code.size);
+    }
   } else {
     storage_.require(scene_.memory->load(target, done), true);
   }

@@ -35,7 +35,9 @@ enum class act : std::uint8_t {
   keep_books,  ///< The runtime's own business.
 };
 
-constexpr field role_of(act what) noexcept { return field{static_cast<std::uint8_t>(0x90 + static_cast<unsigned>(what))}; }
+constexpr field role_of(act what) noexcept {
+  return field{static_cast<std::uint8_t>(0x90 + static_cast<unsigned>(what))};
+}
 constexpr act act_of(field role) noexcept {
   return role > role_of(act::none) ? static_cast<act>(static_cast<unsigned>(role) - 0x90) : act::none;
 }
@@ -51,7 +53,7 @@ struct guard {
 /// As the first operand of operation::read_clock.
 enum class reading : std::uint8_t {
   glimpse,
-  shared,  ///< Without what the thread alone has seen pass.
+  shared,          ///< Without what the thread alone has seen pass.
   of_the_program,  ///< From now on the program can tell how much time has passed.
   /// A library call makes a deadline. Unless the program can tell, the thread's clock goes back to the start.
   for_a_deadline,

@@ -27,7 +27,8 @@ void phases::begin_phase(phase stage) {
 }
 
 void phases::start_thread() {
-  if (scene_.is_instrumented() && scene_.current == 0 && scene_.shared.stage == phase::finishing) work_.of_the_runtime().gather();
+  if (scene_.is_instrumented() && scene_.current == 0 && scene_.shared.stage == phase::finishing)
+    work_.of_the_runtime().gather();
 }
 
 void phases::run_job() const {

@@ -70,7 +70,8 @@ unsigned thread_table::nearest_deadlines() const {
   std::int64_t nearest = aqs::detail::instant::never;
   for (unsigned thread = 0; thread < count_; ++thread) {
     const thread_record& own = record(thread);
-    const bool waits = is_asleep(thread) ? status(thread).has_a_deadline : !is_blocked(thread) && own.time_awaited > own.time_passed;
+    const bool waits =
+        is_asleep(thread) ? status(thread).has_a_deadline : !is_blocked(thread) && own.time_awaited > own.time_passed;
     if (!waits || (rule_ == timeouts::never && act_of(own.pending.code.role) != act::nap)) continue;
     const std::int64_t deadline = is_asleep(thread) ? static_cast<std::int64_t>(own.pending.second) : own.time_awaited;
     if (deadline < nearest) mask = 0;

@@ -54,7 +54,8 @@ class holders {
 
   [[nodiscard]] std::uint64_t digest_of_those_past(unsigned thread, stamp when) const noexcept {
     std::uint64_t digest = 1;
-    for (std::size_t group = 0; group * width < size_; ++group) digest = scrambled(digest + reaching(group, thread, when));
+    for (std::size_t group = 0; group * width < size_; ++group)
+      digest = scrambled(digest + reaching(group, thread, when));
     return digest;
   }
 

@@ -46,7 +46,8 @@ const location* location_table::find(std::uintptr_t address) const noexcept {
   return target->alive ? target : nullptr;
 }
 
-std::span<const std::unique_ptr<location>> location_table::between(std::uintptr_t first, std::uintptr_t end) const noexcept {
+std::span<const std::unique_ptr<location>> location_table::between(std::uintptr_t first,
+                                                                   std::uintptr_t end) const noexcept {
   const auto from = [this](std::uintptr_t address) {
     return locations_.begin() + (std::ranges::lower_bound(addresses_, address) - addresses_.begin());
   };

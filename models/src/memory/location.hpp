@@ -112,7 +112,8 @@ class location_table {
   /// By address, the dead ones too.
   [[nodiscard]] const std::vector<std::unique_ptr<location>>& all() const noexcept { return locations_; }
 
-  [[nodiscard]] std::span<const std::unique_ptr<location>> between(std::uintptr_t first, std::uintptr_t end) const noexcept;
+  [[nodiscard]] std::span<const std::unique_ptr<location>> between(std::uintptr_t first,
+                                                                   std::uintptr_t end) const noexcept;
 
   /// Every change goes through this.
   location& change(const location& target);

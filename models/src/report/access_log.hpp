@@ -28,7 +28,9 @@ class access_log {
   };
 
   /// Whether the same access has not been made since the last operation.
-  [[nodiscard]] bool is_news(const byte_access& made) { return recent_.emplace(made.address, made.size, made.how, made.is_an_end).second; }
+  [[nodiscard]] bool is_news(const byte_access& made) {
+    return recent_.emplace(made.address, made.size, made.how, made.is_an_end).second;
+  }
   void note_operation() { recent_.clear(); }
   entry& add(entry added);
 

@@ -13,7 +13,8 @@ namespace aqs::check::detail {
 
 class ending {
  public:
-  ending(const machine& subject, names& known, const whereabouts& threads) : machine_(subject), names_(known), threads_(threads) {}
+  ending(const machine& subject, names& known, const whereabouts& threads)
+      : machine_(subject), names_(known), threads_(threads) {}
 
   void learn(const request& asked, const step& done);
   [[nodiscard]] std::vector<std::string> lines() const;

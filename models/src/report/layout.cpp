@@ -59,15 +59,17 @@ nlohmann::json as_json(const std::vector<trace_line>& lines, unsigned threads, s
 std::string as_text(const std::vector<trace_line>& lines) {
   constexpr std::size_t widest = 90;
   std::size_t width = 0;
-  for (const trace_line& line : lines) width = std::max(width, line.words.text.size() <= widest ? line.words.text.size() : 0);
+  for (const trace_line& line : lines)
+    width = std::max(width, line.words.text.size() <= widest ? line.words.text.size() : 0);
 
   std::ostringstream out;
   std::size_t number = 0;
   for (const trace_line& line : lines) {
     const std::string users = line.users != nullptr ? short_place(line.users->file, line.users->line) : line.place;
     std::ostringstream row;
-    row << std::setw(4) << ++number << "  thread " << line.thread << "  " << std::left << std::setw(static_cast<int>(width))
-        << line.words.text << "  " << line.place << (users == line.place ? "" : (line.place.empty() ? "" : ", from ") + users);
+    row << std::setw(4) << ++number << "  thread " << line.thread << "  " << std::left
+        << std::setw(static_cast<int>(width)) << line.words.text << "  " << line.place
+        << (users == line.place ? "" : (line.place.empty() ? "" : ", from ") + users);
     std::string text = row.str();
     text.erase(text.find_last_not_of(' ') + 1);
     out << text << (line.remark.empty() ? "" : "  <== " + line.remark) << '\n';
@@ -75,8 +77,8 @@ std::string as_text(const std::vector<trace_line>& lines) {
   return out.str();
 }
 
-std::string as_timeline(const std::vector<trace_line>& steps, const std::vector<trace_line>& unfolded, unsigned least_threads,
-                        const std::vector<std::string>& ending) {
+std::string as_timeline(const std::vector<trace_line>& steps, const std::vector<trace_line>& unfolded,
+                        unsigned least_threads, const std::vector<std::string>& ending) {
   unsigned threads = least_threads;
   for (const trace_line& line : unfolded) threads = std::max(threads, line.thread + 1);
   sources files;

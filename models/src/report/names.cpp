@@ -60,11 +60,14 @@ std::string status_name(node_status status) {
 void names::learn(const request& asked, const step& done) {
   if (done.what == operation::allocate) {
     const heap::block place = *machine_.now().blocks.find(done.read);
-    std::erase_if(blocks_, [&](const auto& each) { return address_of(each.first) - done.read < place.size && address_of(each.first) != done.read; });
+    std::erase_if(blocks_, [&](const auto& each) {
+      return address_of(each.first) - done.read < place.size && address_of(each.first) != done.read;
+    });
     std::erase_if(earlier_, [&](const auto& each) { return each.first.first - done.read < place.size; });
     std::erase_if(cells_, [&](const auto& each) { return address_of(each.first) - done.read < place.size; });
     const bool is_the_scenario = blocks_.empty() && !machine_.now().subject.is_a_model;
-    blocks_[pointer_to(done.read)] = {is_the_scenario ? "the scenario" : numbered("block"), place, threads_.place_of(done.thread)};
+    blocks_[pointer_to(done.read)] = {is_the_scenario ? "the scenario" : numbered("block"), place,
+                                      threads_.place_of(done.thread)};
   }
   // Another variable may have come to be there.
   if (done.on == in_place) cells_[done.address] = {"", asked.code};
@@ -110,12 +113,14 @@ names::cell_name* names::settled(const void* address) {
   cell_name& cell = entry->second;
   if (cell.is_settled) return &cell;
   const bool is_in_place = cell.type.role == in_place;
-  const std::optional<expression> found = is_in_place ? of_bytes({address_of(address), cell.type.size}) : look_up({address_of(address), 1});
+  const std::optional<expression> found =
+      is_in_place ? of_bytes({address_of(address), cell.type.size}) : look_up({address_of(address), 1});
   if (!found) return &cell;
   cell.is_settled = true;
   cell.found = *found;
   if (is_in_place) cell.type.kind = found->kind != value_kind::opaque ? found->kind : value_kind::unsigned_number;
-  if (!is_in_place && cell.type.role != field::other && cell.type.role <= field::guests) cell.found.inner = field_name(cell.type.role);
+  if (!is_in_place && cell.type.role != field::other && cell.type.role <= field::guests)
+    cell.found.inner = field_name(cell.type.role);
   cell.text = found->text + (cell.found.inner.empty() ? "" : '.' + cell.found.inner);
   return &cell;
 }
@@ -141,7 +146,8 @@ expression names::of_bytes(extent place) {
   expression invented{.text = "some memory", .is_invented = true};
   if (const std::optional<heap::block> block = last_block_at(place.start)) {
     const std::uintptr_t offset = place.start - heap::start_of(*block);
-    invented.text = of_pointee(pointer_to(heap::start_of(*block))) + (offset != 0 ? " + " + std::to_string(offset) : "");
+    invented.text =
+        of_pointee(pointer_to(heap::start_of(*block))) + (offset != 0 ? " + " + std::to_string(offset) : "");
   } else if (const std::optional<unsigned> owner = fiber::holding(place.start, machine_.threads().size())) {
     invented.text = "something on the stack of thread " + std::to_string(*owner);
   }
@@ -197,7 +203,9 @@ std::string names::of_bits(value_kind kind, std::size_t size, std::uint64_t bits
   if (thread != nullptr && thread->pointer() == bits) return "thread " + std::to_string(thread->index());
   switch (kind) {
     case value_kind::real_number:
-      return (std::ostringstream() << (size == sizeof(float) ? std::bit_cast<float>(static_cast<std::uint32_t>(bits)) : std::bit_cast<double>(bits))).str();
+      return (std::ostringstream() << (size == sizeof(float) ? std::bit_cast<float>(static_cast<std::uint32_t>(bits))
+                                                             : std::bit_cast<double>(bits)))
+          .str();
     case value_kind::boolean: return bits != 0 ? "true" : "false";
     case value_kind::signed_number: return std::to_string(sign_extended(bits, static_cast<unsigned>(size)));
     case value_kind::unsigned_number: return std::to_string(bits);

@@ -45,14 +45,18 @@ wording phrases::of(const request& asked, const step& done) const {
   if (act_of(done.on) != act::none || done.what == operation::spawn) return of_the_runtime(asked, done);
   switch (done.what) {
     case operation::start:
-      return {machine_.current_phase() == phase::finishing && !machine_.now().subject.is_a_model ? "runs finally() and the destructor" : ""};
+      return {machine_.current_phase() == phase::finishing && !machine_.now().subject.is_a_model
+                  ? "runs finally() and the destructor"
+                  : ""};
     case operation::finish: return {running ? "finishes" : ""};
     case operation::fence:
-      return {"fence (" + std::string(to_string(static_cast<std::memory_order>(asked.code.order))) + ')', weight::change};
+      return {"fence (" + std::string(to_string(static_cast<std::memory_order>(asked.code.order))) + ')',
+              weight::change};
     case operation::note: return {machine_.judged_by()->narrate(asked.first, asked.second), weight::event};
     case operation::yield: return {"yields", weight::look};
     case operation::fork: return {"forks, and goes on as the child", weight::event};
-    case operation::choose: return {done.on == stop_extras ? "" : "chooses " + std::to_string(done.read), weight::event};
+    case operation::choose:
+      return {done.on == stop_extras ? "" : "chooses " + std::to_string(done.read), weight::event};
     case operation::allocate: return {running ? "allocates " + names_.of_pointee(pointer_to(done.read)) : ""};
     case operation::create_atomic: {
       const std::string cell = done.on == field::status ? names_.of_cell(done.address) : "";
@@ -64,7 +68,8 @@ wording phrases::of(const request& asked, const step& done) const {
       return {"reads " + names_.of_cell(done.address) + ": " + names_.of_value(done.address, done.read), weight::look};
     case operation::write:
       if (names_.is_bookkeeping(done.address)) return {};
-      return {"writes " + names_.of_cell(done.address) + " = " + names_.of_value(done.address, done.written), weight::change};
+      return {"writes " + names_.of_cell(done.address) + " = " + names_.of_value(done.address, done.written),
+              weight::change};
     default: return uses_an_atomic(done.what) ? of_an_atomic(asked, done) : of_a_wait(done);
   }
 }
@@ -74,27 +79,36 @@ wording phrases::of_a_wait(const step& done) const {
   const weight if_it_succeeded = done.succeeded ? weight::event : weight::look;
   switch (done.what) {
     case operation::futex_wait:
-      if (!done.succeeded) return {"returns from the futex on " + cell() + (done.spurious ? " for no reason" : " at once"), weight::look};
-      return {"sleeps on " + cell() + (machine_.threads().is_asleep(done.thread) ? "" : ", and times out"), weight::event};
+      if (!done.succeeded)
+        return {"returns from the futex on " + cell() + (done.spurious ? " for no reason" : " at once"), weight::look};
+      return {"sleeps on " + cell() + (machine_.threads().is_asleep(done.thread) ? "" : ", and times out"),
+              weight::event};
     case operation::futex_wake:
-      return {done.succeeded ? "wakes thread " + std::to_string(done.read) : "wakes " + cell() + ", where nobody sleeps", if_it_succeeded};
+      return {
+          done.succeeded ? "wakes thread " + std::to_string(done.read) : "wakes " + cell() + ", where nobody sleeps",
+          if_it_succeeded};
     case operation::wait:
-      return {done.succeeded ? "sleeps until " + cell() + " is notified" : "finds that it need not sleep on " + cell(), if_it_succeeded};
+      return {done.succeeded ? "sleeps until " + cell() + " is notified" : "finds that it need not sleep on " + cell(),
+              if_it_succeeded};
     case operation::notify: return {"notifies " + cell() + describe_woken(done.read), weight::event};
     case operation::deadline:
       if (!done.succeeded) return {};
-      return {machine_.is_expiring() ? "times out, as no thread can move on" : "finds that its deadline has passed", weight::event};
+      return {machine_.is_expiring() ? "times out, as no thread can move on" : "finds that its deadline has passed",
+              weight::event};
     default: return {};
   }
 }
 
 wording phrases::of_the_runtime(const request& asked, const step& done) const {
   // What may be gone by now is named in the second operand.
-  const auto object = [&] { return names_.of_object(done.address != nullptr ? done.address : pointer_to(asked.second)); };
+  const auto object = [&] {
+    return names_.of_object(done.address != nullptr ? done.address : pointer_to(asked.second));
+  };
   const auto event = [](const std::string& text) { return wording{text, weight::event}; };
   if (done.what == operation::spawn) return event("starts thread " + std::to_string(asked.first));
   if (done.what == operation::deadline && machine_.is_expiring())
-    return event(act_of(done.on) == act::nap ? "sleeps while no thread can move on" : "times out, as no thread can move on");
+    return event(act_of(done.on) == act::nap ? "sleeps while no thread can move on"
+                                             : "times out, as no thread can move on");
   if (done.what == operation::deadline) return event(done.succeeded ? "finds that much time has passed" : "");
   if (done.what == operation::await) return event(!done.succeeded && act_of(done.on) == act::wake ? "times out" : "");
   switch (act_of(done.on)) {
@@ -124,12 +138,16 @@ wording phrases::of_an_atomic(const request& asked, const step& done) const {
 
   if (done.what == operation::load) return {"loads " + cell + ": " + value(done.read) + end, if_it_looks};
   if (done.what == operation::store) return {"stores " + cell + " = " + value(done.written) + end, if_it_writes};
-  if (done.what == operation::update && !done.succeeded) return {"leaves " + cell + " at " + value(done.read) + end, if_it_looks};
+  if (done.what == operation::update && !done.succeeded)
+    return {"leaves " + cell + " at " + value(done.read) + end, if_it_looks};
   if (done.what < operation::compare_exchange || done.succeeded) {
-    return {(compares(done.what) ? "CAS " : "updates ") + cell + ": " + value(done.read) + " -> " + value(done.written) + end, if_it_writes};
+    return {(compares(done.what) ? "CAS " : "updates ") + cell + ": " + value(done.read) + " -> " +
+                value(done.written) + end,
+            if_it_writes};
   }
   return {"CAS " + cell + (done.spurious ? " fails for no reason: finds " : " fails: finds ") + value(done.read) +
-              order_suffix(asked.code.failure_order) + (done.stale ? of_reordering(asked, done) : ""), if_it_looks};
+              order_suffix(asked.code.failure_order) + (done.stale ? of_reordering(asked, done) : ""),
+          if_it_looks};
 }
 
 std::string phrases::of_reordering(const request& asked, const step& done) const {

@@ -30,12 +30,14 @@ std::optional<use> use_by(const step& done) noexcept {
     default: break;
   }
   if (!uses_an_atomic(done.what)) return std::nullopt;
-  return done.what == operation::load || (done.what >= operation::update && !done.succeeded) ? use::atomic_read : use::atomic_write;
+  return done.what == operation::load || (done.what >= operation::update && !done.succeeded) ? use::atomic_read
+                                                                                             : use::atomic_write;
 }
 
 }  // namespace
 
-trace::trace(machine& subject) : machine_(subject), follows_the_code_(has_debug_info() || subject.now().is_instrumented()) {
+trace::trace(machine& subject)
+    : machine_(subject), follows_the_code_(has_debug_info() || subject.now().is_instrumented()) {
   machine_.watchers().set_listener(this);
 }
 
@@ -55,10 +57,14 @@ void trace::on_access(const byte_access& made) {
   access_log::entry& added = accesses_.add({made, threads_.stack_of(made.thread), lines_.size()});
   trace_line here{.thread = made.thread};
   threads_.place(here, added.frames);
-  if (made.is_an_end || here.callers.empty() || !here.callee.empty() || ++plain_run_ > most_plain_lines || !is_readable({made.address, made.size})) return;
+  if (made.is_an_end || here.callers.empty() || !here.callee.empty() || ++plain_run_ > most_plain_lines ||
+      !is_readable({made.address, made.size}))
+    return;
   const expression name = names_.of_bytes({made.address, made.size});
   // A lambda gets at what it has captured through such pointers.
-  if (name.is_invented || name.text == "this" || (!writes(made.how) && names_.of_value_at({made.address, made.size}) == names::unknown_pointer)) return;
+  if (name.is_invented || name.text == "this" ||
+      (!writes(made.how) && names_.of_value_at({made.address, made.size}) == names::unknown_pointer))
+    return;
   added.text = phrases_.of(made);
   lacks_a_value_ = true;
   if (!writes(made.how)) complete_the_last_write();
@@ -86,7 +92,8 @@ void trace::on_operation(const request& asked, const step& done) {
     lines_.back().words.text = "makes " + std::to_string(plain_run_ - most_plain_lines) + " more plain accesses";
     return;
   }
-  if (done.what == operation::create_atomic && done.on == field::prev && !lines_.empty() && lines_.back().words.text.starts_with("allocates"))
+  if (done.what == operation::create_atomic && done.on == field::prev && !lines_.empty() &&
+      lines_.back().words.text.starts_with("allocates"))
     lines_.pop_back();
   const wording words = phrases_.of(asked, done);
   log(asked, done, !words.text.empty());
@@ -98,11 +105,16 @@ void trace::on_operation(const request& asked, const step& done) {
 
 void trace::log(const request& asked, const step& done, bool has_a_line) {
   if (done.what == operation::allocate && machine_.now().is_instrumented() && !machine_.now().is_alone())
-    accesses_.add({{done.read, asked.first, use::write, done.thread}, threads_.stack_of(done.thread), lines_.size(), has_a_line});
+    accesses_.add(
+        {{done.read, asked.first, use::write, done.thread}, threads_.stack_of(done.thread), lines_.size(), has_a_line});
   const std::optional<use> how = done.address != nullptr ? use_by(done) : std::nullopt;
   if (!how) return;
   const std::size_t size = done.on == in_place ? asked.code.size : 1;
-  accesses_.add({{address_of(done.address), size, *how, done.thread}, threads_.stack_of(done.thread), lines_.size(), has_a_line, done.on == in_place});
+  accesses_.add({{address_of(done.address), size, *how, done.thread},
+                 threads_.stack_of(done.thread),
+                 lines_.size(),
+                 has_a_line,
+                 done.on == in_place});
 }
 
 void trace::add(unsigned thread, wording words, const site& where) {
@@ -124,7 +136,8 @@ void trace::close(const failure& problem) {
   for (const heap::block block : is_instrumented ? machine_.work().data().leaks() : machine_.now().blocks.blocks()) {
     const void* const start = pointer_to(heap::start_of(block));
     const std::string place = names_.origin_of(start);
-    last_words_.push_back(names_.of_pointee(start) + (place.empty() ? "" : ", from " + place + ',') + " was never freed");
+    last_words_.push_back(names_.of_pointee(start) + (place.empty() ? "" : ", from " + place + ',') +
+                          " was never freed");
   }
 }
 
@@ -148,11 +161,13 @@ void trace::add_failure(const failure& problem) {
     const step& at = *problem.at;
     const bool has_an_object = at.what != operation::fail && at.address != nullptr;
     add(at.thread, {has_an_object ? phrases_.of_an_attempt(at) : problem.message, weight::climax}, at.where);
-    const std::optional<heap::block> block = at.what == operation::deallocate ? now.blocks.find(address_of(at.address)) : std::nullopt;
+    const std::optional<heap::block> block =
+        at.what == operation::deallocate ? now.blocks.find(address_of(at.address)) : std::nullopt;
     // An atomic is checked against its construction and its destruction.
     if (const std::optional<use> how = use_by(at); how && is_of_an_access)
       add_race({address_of(at.address), block ? block->size : 1U, *how, at.thread}, std::nullopt);
-  } else if (has_an_unheard_stop_ && !threads_.place_of(now.current).empty() && (is_of_an_access || problem.kind == verdict::assertion)) {
+  } else if (has_an_unheard_stop_ && !threads_.place_of(now.current).empty() &&
+             (is_of_an_access || problem.kind == verdict::assertion)) {
     const std::string own = "thread " + std::to_string(now.current) + ' ';
     if (!problem.message.starts_with(own)) return;
     add(now.current, {problem.message.substr(own.size()), weight::climax});
@@ -166,10 +181,13 @@ void trace::add_race(const byte_access& made, std::optional<unsigned> rival) {
   const std::optional<heap::block> freed = names_.last_block_at(made.address);
   const bool is_late = freed && !machine_.now().blocks.find(made.address);
   // A block that has been freed is logged by its first byte.
-  rival_ = accesses_.rival_of(is_late ? byte_access{heap::start_of(*freed), 1, use::write, rival ? made.thread : max_threads} : made, rival);
+  rival_ = accesses_.rival_of(
+      is_late ? byte_access{heap::start_of(*freed), 1, use::write, rival ? made.thread : max_threads} : made, rival);
   if (rival_ == nullptr) return;
   rivals_text_ = rival_->has_a_line ? lines_[rival_->line].words.text : rival_->text;
-  if (rivals_text_.empty()) rivals_text_ = phrases_.of(byte_access{made.address, std::min(made.size, rival_->made.size), rival_->made.how, 0, rival_->made.is_an_end});
+  if (rivals_text_.empty())
+    rivals_text_ = phrases_.of(
+        byte_access{made.address, std::min(made.size, rival_->made.size), rival_->made.how, 0, rival_->made.is_an_end});
   const auto tell = [this](unsigned thread, const std::string& text, const call_stack& frames) {
     race_.push_back("thread " + std::to_string(thread) + ' ' + text);
     for (const std::string& call : describe_stack(frames)) race_.push_back("    " + call);
@@ -188,8 +206,11 @@ std::vector<trace_line> trace::all_lines() const {
       const bool is_rival = &*next == rival_;
       is_private |= next->has_a_line && next->is_in_place && !accesses_.is_shared(next->made.address);
       is_the_rival |= is_rival && next->has_a_line;
-      if (next->has_a_line || lines_.empty() || (!is_rival && (next->text.empty() || !accesses_.is_shared(next->made.address)))) continue;
-      trace_line& added = all.emplace_back(trace_line{next->made.thread, {is_rival ? rivals_text_ : next->text, is_rival ? weight::climax : weight::change}});
+      if (next->has_a_line || lines_.empty() ||
+          (!is_rival && (next->text.empty() || !accesses_.is_shared(next->made.address))))
+        continue;
+      trace_line& added = all.emplace_back(trace_line{
+          next->made.thread, {is_rival ? rivals_text_ : next->text, is_rival ? weight::climax : weight::change}});
       threads_.place(added, next->frames);
       added.picture = lines_[index > 0 ? index - 1 : 0].picture;
       if (is_rival) added.remark = "THE OTHER ACCESS";

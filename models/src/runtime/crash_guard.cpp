@@ -45,7 +45,7 @@ void on_signal(int number, siginfo_t* info, void* context) {
   if (inside->is_guard(address_of(info->si_addr)))
     running.crash(verdict::error, "overflowed its fiber stack of about 56 KiB");
   running.crash(verdict::use_after_free, "followed a null, freed or uninitialized pointer", "",
- instruction_of(interrupted) != address_of(info->si_addr));
+                instruction_of(interrupted) != address_of(info->si_addr));
 }
 
 [[noreturn]] void on_terminate() {

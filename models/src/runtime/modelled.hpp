@@ -8,7 +8,8 @@
 
 namespace aqs::check::detail::modelled {
 
-[[gnu::weak]] int create_thread(pthread_t* made, const pthread_attr_t* how, void* (*body)(void*), void* argument) noexcept;
+[[gnu::weak]] int create_thread(pthread_t* made, const pthread_attr_t* how, void* (*body)(void*),
+                                void* argument) noexcept;
 [[gnu::weak, noreturn]] void exit_thread(void* result);
 [[gnu::weak]] int read_clock(timespec* now) noexcept;
 

@@ -171,7 +171,8 @@ class depth_first_search {
                        .lowest_reached = number,
                        .untried_threads = machine_.threads().movable(),
                        .current = {static_cast<std::uint16_t>(preferred_thread), 0},
- .first_follower = followers, .end_of_followers = followers});
+                       .first_follower = followers,
+                       .end_of_followers = followers});
     is_at_top_ = true;
   }
 

@@ -8,8 +8,7 @@ namespace aqs::check::detail {
 bool allows_private_steps(const machine& subject) noexcept {
   const scene& now = subject.now();
   // These see where the other threads stand. A witness does too, but one that is found is true.
-  const bool has_an_onlooker =
-      now.subject.observe != nullptr || now.subject.is_redundant != nullptr;
+  const bool has_an_onlooker = now.subject.observe != nullptr || now.subject.is_redundant != nullptr;
   return now.is_instrumented() && now.how.reductions.partial_order && now.how.reductions.remembered_steps &&
          !has_an_onlooker && !now.tracked.everything;
 }
@@ -18,7 +17,8 @@ void take_private_steps(machine& subject, schedule& moves) {
   const std::size_t limit = moves.size() + most_private_steps;
   unsigned spinners = 0;
   unsigned untried = subject.threads().movable();
-  while (untried != 0 && moves.size() < limit && !subject.failed() && !subject.has_ended() && !subject.must_start_over()) {
+  while (untried != 0 && moves.size() < limit && !subject.failed() && !subject.has_ended() &&
+         !subject.must_start_over()) {
     const auto thread = static_cast<unsigned>(std::countr_zero(untried));
     const unsigned yields = subject.threads().pending(thread).code.what == operation::yield ? 1U << thread : 0;
     if ((yields & spinners) != 0 || !subject.has_a_private_step(thread)) {

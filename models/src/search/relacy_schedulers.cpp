@@ -144,9 +144,11 @@ class relacy_search {
       if (found_.problem || machine_.has_ended()) break;
       for (unsigned changed = blocked_before ^ blocked(); changed != 0; changed &= changed - 1) {
         const auto other = static_cast<unsigned>(std::countr_zero(changed));
-        machine_.threads().is_blocked(other) ? scheduler_.block(other) : scheduler_.unpark_thread(static_cast<rl::thread_id_t>(other));
+        machine_.threads().is_blocked(other) ? scheduler_.block(other)
+                                             : scheduler_.unpark_thread(static_cast<rl::thread_id_t>(other));
       }
-      thread = static_cast<unsigned>(scheduler_.schedule(reason, yields && !machine_.threads().is_blocked(thread) ? 1 : 0));
+      thread =
+          static_cast<unsigned>(scheduler_.schedule(reason, yields && !machine_.threads().is_blocked(thread) ? 1 : 0));
     }
     found_.exhaustive &= !ration_.cut_anything();
   }

@@ -13,7 +13,8 @@ TWINS(lost_update, assertion) {
 TWINS(message_passing, data_race) {
   int data = 0;
   std::atomic<bool> ready = false;
-  both([&] { data = 1, ready.store(true, right ? release : relaxed); }, [&] { AQS_CHECK(!ready.load(acquire) || data == 1); });
+  both([&] { data = 1, ready.store(true, right ? release : relaxed); },
+       [&] { AQS_CHECK(!ready.load(acquire) || data == 1); });
 }
 
 TWINS(message_passing_sequential, data_race, {.memory = aqs::check::memory_model::sequential}) {
@@ -44,15 +45,17 @@ TWINS(store_order, assertion) {
 TWINS(fences, data_race) {
   int data = 0;
   std::atomic<bool> ready = false;
-  both([&] {
-    data = 1;
-    std::atomic_thread_fence(release);
-    ready.store(true, relaxed);
-  }, [&] {
-    if (!ready.load(relaxed)) return;
-    right ? std::atomic_thread_fence(acquire) : std::atomic_signal_fence(acquire);
-    AQS_CHECK(data == 1);
-  });
+  both(
+      [&] {
+        data = 1;
+        std::atomic_thread_fence(release);
+        ready.store(true, relaxed);
+      },
+      [&] {
+        if (!ready.load(relaxed)) return;
+        right ? std::atomic_thread_fence(acquire) : std::atomic_signal_fence(acquire);
+        AQS_CHECK(data == 1);
+      });
 }
 
 TWINS(seq_cst_fences, assertion) {
@@ -71,7 +74,8 @@ TWINS(seq_cst_fences, assertion) {
 TWINS(weak_compare_exchange, assertion) {
   std::atomic<int> n = 0;
   int expected = 0;
-  while (!n.compare_exchange_weak(expected, 1) && right) {}
+  while (!n.compare_exchange_weak(expected, 1) && right) {
+  }
   AQS_CHECK(n == 1);
 }
 
@@ -87,7 +91,8 @@ TWINS(atomic_flag, data_race) {
   std::atomic_flag taken;
   int n = 0;
   twice([&] {
-    while (taken.test_and_set(right ? acquire : relaxed)) {}
+    while (taken.test_and_set(right ? acquire : relaxed)) {
+    }
     ++n;
     taken.clear(release);
   });
@@ -97,10 +102,11 @@ TWINS(atomic_flag, data_race) {
 template <class T>
 static void wait_for_a_store(bool notifies) {
   std::atomic<T> flag = T{0};
-  both([&] { flag.wait(T{0}); }, [&] {
-    flag.store(T{1}, release);
-    if (notifies) flag.notify_one();
-  });
+  both([&] { flag.wait(T{0}); },
+       [&] {
+         flag.store(T{1}, release);
+         if (notifies) flag.notify_one();
+       });
 }
 
 TWINS(wait_on_an_int, deadlock) { wait_for_a_store<int>(right); }
@@ -109,18 +115,21 @@ TWINS(wait_on_a_bool, deadlock) { wait_for_a_store<bool>(right); }
 TWINS(atomic_builtins, data_race) {
   int ready = 0;
   int data = 0;
-  both([&] { data = 1, __atomic_store_n(&ready, 1, __ATOMIC_RELEASE); }, [&] {
-    int expected = 1;
-    if (__atomic_compare_exchange_n(&ready, &expected, 2, true, right ? __ATOMIC_ACQUIRE : __ATOMIC_RELAXED, __ATOMIC_RELAXED))
-      AQS_CHECK(data == 1);
-  });
+  both([&] { data = 1, __atomic_store_n(&ready, 1, __ATOMIC_RELEASE); },
+       [&] {
+         int expected = 1;
+         if (__atomic_compare_exchange_n(&ready, &expected, 2, true, right ? __ATOMIC_ACQUIRE : __ATOMIC_RELAXED,
+                                         __ATOMIC_RELAXED))
+           AQS_CHECK(data == 1);
+       });
 }
 
 TWINS(sync_builtins, data_race) {
   int taken = 0;
   int n = 0;
   twice([&] {
-    while (!__sync_bool_compare_and_swap(&taken, 0, 1)) {}
+    while (!__sync_bool_compare_and_swap(&taken, 0, 1)) {
+    }
     if (right) ++n;
     __sync_lock_release(&taken);
     if (!right) ++n;
@@ -135,7 +144,8 @@ static void add_twice(bool at_once) {
     T seen = sum.load(relaxed);
     const auto more = [](T old) { return ++old.first, ++old.last, old; };
     if (!at_once) return sum.store(more(seen));
-    while (!sum.compare_exchange_weak(seen, more(seen))) {}
+    while (!sum.compare_exchange_weak(seen, more(seen))) {
+    }
   });
   AQS_CHECK(sum.load().first == 2 && sum.load().last == 2);
 }
@@ -158,9 +168,10 @@ TWINS(atomic_double, assertion) {
 
 TWINS(atomic_is_built_before_use, data_race) {
   std::atomic<std::atomic<int>*> published = nullptr;
-  both([&] { published.store(new std::atomic<int>(0), right ? release : relaxed); }, [&] {
-    if (auto* const found = published.load(acquire)) ++*found;
-  });
+  both([&] { published.store(new std::atomic<int>(0), right ? release : relaxed); },
+       [&] {
+         if (auto* const found = published.load(acquire)) ++*found;
+       });
   delete published;
 }
 
@@ -182,16 +193,18 @@ TWINS(atomics_of_two_sizes, error) {
 TWINS(aba, assertion) {
   std::atomic<int*> top = new int(1);
   std::atomic<int> generation = 0;
-  both([&] {
-    delete top.exchange(nullptr);
-    ++generation;
-    top = new int(2);
-  }, [&] {
-    const int before = generation;
-    const int* const first = top;
-    const int middle = generation;
-    const bool looks_unchanged = first != nullptr && generation == 1 && top == first;
-    AQS_CHECK(!looks_unchanged || middle == 1 || (right && before == 0));
-  });
+  both(
+      [&] {
+        delete top.exchange(nullptr);
+        ++generation;
+        top = new int(2);
+      },
+      [&] {
+        const int before = generation;
+        const int* const first = top;
+        const int middle = generation;
+        const bool looks_unchanged = first != nullptr && generation == 1 && top == first;
+        AQS_CHECK(!looks_unchanged || middle == 1 || (right && before == 0));
+      });
   delete top;
 }

@@ -46,23 +46,26 @@ TWINS(aqs_lock_order, deadlock) { lock_two<aqs::mutex>(right); }
 TWINS(scoped_lock_of_two, deadlock) {
   std::mutex a;
   std::mutex b;
-  both([&] {
-    right ? std::lock(a, b) : (a.lock(), b.lock());
-    b.unlock();
-    a.unlock();
-  }, [&] {
-    right ? std::lock(b, a) : (b.lock(), a.lock());
-    a.unlock();
-    b.unlock();
-  });
+  both(
+      [&] {
+        right ? std::lock(a, b) : (a.lock(), b.lock());
+        b.unlock();
+        a.unlock();
+      },
+      [&] {
+        right ? std::lock(b, a) : (b.lock(), a.lock());
+        a.unlock();
+        b.unlock();
+      });
 }
 
 TWINS(try_lock, assertion) {
   std::mutex lock;
-  both([&] { const std::scoped_lock hold(lock); }, [&] {
-    const std::unique_lock hold(lock, std::try_to_lock);
-    AQS_CHECK(right || hold.owns_lock());
-  });
+  both([&] { const std::scoped_lock hold(lock); },
+       [&] {
+         const std::unique_lock hold(lock, std::try_to_lock);
+         AQS_CHECK(right || hold.owns_lock());
+       });
 }
 
 TWINS(timed_mutex, assertion) {
@@ -102,14 +105,16 @@ template <class Lock>
 static void write_beside_a_reader(bool exclusively) {
   Lock lock;
   int n = 0;
-  both([&] {
-    const std::shared_lock hold(lock);
-    AQS_CHECK(n <= 1);
-  }, [&] {
-    exclusively ? lock.lock() : lock.lock_shared();
-    n = 1;
-    exclusively ? lock.unlock() : lock.unlock_shared();
-  });
+  both(
+      [&] {
+        const std::shared_lock hold(lock);
+        AQS_CHECK(n <= 1);
+      },
+      [&] {
+        exclusively ? lock.lock() : lock.lock_shared();
+        n = 1;
+        exclusively ? lock.unlock() : lock.unlock_shared();
+      });
 }
 
 TWINS(shared_mutex, data_race) { write_beside_a_reader<std::shared_mutex>(right); }
@@ -197,7 +202,9 @@ TWINS(call_once_throws, assertion) {
   int tries = 0;
   twice([&] {
     try {
-      std::call_once(flag, [&] { if (++tries == 1) throw std::runtime_error("the first try fails"); });
+      std::call_once(flag, [&] {
+        if (++tries == 1) throw std::runtime_error("the first try fails");
+      });
     } catch (const std::runtime_error&) {
       AQS_CHECK(right);
     }
@@ -208,7 +215,11 @@ TWINS(call_once_throws, assertion) {
 TWINS(promise, deadlock) {
   std::promise<std::string> answer;
   std::future<std::string> coming = answer.get_future();
-  both([&] { if (right) answer.set_value(std::string(40, 'a')); }, [&] { AQS_CHECK(coming.get().size() == 40); });
+  both(
+      [&] {
+        if (right) answer.set_value(std::string(40, 'a'));
+      },
+      [&] { AQS_CHECK(coming.get().size() == 40); });
 }
 
 TWINS(future_carries_an_exception, assertion) {
@@ -244,14 +255,16 @@ template <class Latch>
 static void count_down_after_the_work(bool after) {
   Latch done(1);
   int result = 0;
-  both([&] {
-    if (after) result = 1;
-    done.count_down();
-    if (!after) result = 1;
-  }, [&] {
-    done.wait();
-    AQS_CHECK(result == 1 || !after);
-  });
+  both(
+      [&] {
+        if (after) result = 1;
+        done.count_down();
+        if (!after) result = 1;
+      },
+      [&] {
+        done.wait();
+        AQS_CHECK(result == 1 || !after);
+      });
 }
 
 TWINS(latch, data_race) { count_down_after_the_work<std::latch>(right); }
@@ -282,7 +295,10 @@ TWINS(aqs_semaphore, data_race) { count_with_permits<aqs::semaphore>(right ? 1 :
 
 TWINS(semaphore_times_out, assertion) {
   std::binary_semaphore signal(0);
-  both([&] { signal.release(); }, [&] { while (!signal.try_acquire_for(1s)) AQS_CHECK(right); });
+  both([&] { signal.release(); },
+       [&] {
+         while (!signal.try_acquire_for(1s)) AQS_CHECK(right);
+       });
 }
 
 TWINS(aqs_condition, deadlock) {

@@ -21,7 +21,7 @@ AQS_MODEL("error/poll") { poll(nullptr, 0, -1); }
 AQS_MODEL("error/write") { AQS_CHECK(write(7, "a", 1) <= 1); }
 AQS_MODEL("error/fork") { AQS_CHECK(fork() >= 0); }
 AQS_MODEL("error/rand") { AQS_CHECK(std::rand() >= 0); }  // NOLINT(concurrency-mt-unsafe)
-AQS_MODEL("error/exit") { std::exit(0); }  // NOLINT(concurrency-mt-unsafe)
+AQS_MODEL("error/exit") { std::exit(0); }                 // NOLINT(concurrency-mt-unsafe)
 AQS_MODEL("error/ifstream") { const std::ifstream file("/dev/null"); }
 AQS_MODEL("error/random_device") { std::random_device()(); }
 AQS_MODEL("error/pthread_cancel") { pthread_cancel(pthread_self()); }

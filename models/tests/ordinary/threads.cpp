@@ -80,10 +80,13 @@ TWINS(ids, assertion) {
 TWINS(pthreads, data_race) {
   int shared = 0;
   pthread_t worker{};
-  pthread_create(&worker, nullptr, [](void* data) -> void* {
-    ++*static_cast<int*>(data);
-    pthread_exit(data);
-  }, &shared);
+  pthread_create(
+      &worker, nullptr,
+      [](void* data) -> void* {
+        ++*static_cast<int*>(data);
+        pthread_exit(data);
+      },
+      &shared);
   if (!right) ++shared;
   void* result = nullptr;
   pthread_join(worker, &result);
@@ -92,13 +95,22 @@ TWINS(pthreads, data_race) {
 
 TWINS(spin_with_yield, livelock) {
   std::atomic<bool> go = false;
-  both([&] { while (!go) std::this_thread::yield(); }, [&] { go = right; });
+  both(
+      [&] {
+        while (!go) std::this_thread::yield();
+      },
+      [&] { go = right; });
 }
 
 TWINS(spin_without_yield, data_race) {
   std::atomic<bool> go = false;
   bool plain = false;
-  both([&] { while (right ? !go : !plain) {} }, [&] { right ? go = true : plain = true; });
+  both(
+      [&] {
+        while (right ? !go : !plain) {
+        }
+      },
+      [&] { right ? go = true : plain = true; });
 }
 
 TWINS(sleep_orders_nothing, assertion) {
@@ -163,10 +175,12 @@ TWINS(measured_loop_of_deadlines, data_race) {
 
 TWINS(sleep_until, assertion) {
   std::atomic<int> n = 0;
-  both([&] {
-    std::this_thread::sleep_until(std::chrono::system_clock::now() + 1h);
-    n += 1;
-  }, [&] { AQS_CHECK(++n == 1 || right); });
+  both(
+      [&] {
+        std::this_thread::sleep_until(std::chrono::system_clock::now() + 1h);
+        n += 1;
+      },
+      [&] { AQS_CHECK(++n == 1 || right); });
 }
 
 static void wait_for_an_hour(bool notifies, bool asserts) {

@@ -54,9 +54,9 @@ bool add_model(std::string name, Body body, std::vector<run_plan> runs = {run_pl
 
 }  // namespace aqs::check
 
-#define AQS_DETAIL_MODEL(body, name, ...)                                                         \
-  static void body();                                                                             \
-  [[maybe_unused]] static const bool AQS_DETAIL_JOIN(body, _is_added) =                           \
+#define AQS_DETAIL_MODEL(body, name, ...)                                                   \
+  static void body();                                                                       \
+  [[maybe_unused]] static const bool AQS_DETAIL_JOIN(body, _is_added) =                     \
       ::aqs::check::add_model(name, [] { body(); }, {::aqs::check::run_plan{__VA_ARGS__}}); \
   static void body()
 

@@ -32,7 +32,7 @@ enum class operation : std::uint8_t {
   fork,
   wait,    ///< Blocks on an atomic, after a load has found the old value.
   notify,  ///< One waiter, or all.
-  await,  ///< A call on a standard lock, condition or thread, which may have to wait.
+  await,   ///< A call on a standard lock, condition or thread, which may have to wait.
   // The search branches on these, but the thread keeps running.
   deadline,
   choose,

@@ -40,7 +40,7 @@ enum class deed : std::uint8_t {
   synchronize,
   end_thread,
   start_thread,  ///< `cell` is the thread.
-  use_bytes,  ///< `cell` is a piece of ordinary memory (../shadow.hpp), and `order` the use.
+  use_bytes,     ///< `cell` is a piece of ordinary memory (../shadow.hpp), and `order` the use.
   stand,  ///< The first of a step's events. `before` is the thread's point, and `cell` what it lets go at its next.
 };
 

@@ -21,7 +21,8 @@ id races::compute(id set, bool is_own, id list, unsigned symmetry) {
 
 bool races::apply(const race_step& next, unsigned thread, bool is_own) {
   using enum race_step::kind;
-  const bool is_of_writes = next.what == follow_writes || next.what == contend_with_writes || next.what == add_write || next.what == drop_writes;
+  const bool is_of_writes = next.what == follow_writes || next.what == contend_with_writes || next.what == add_write ||
+                            next.what == drop_writes;
   const auto is_meant = [&](const last_access& each) {
     return each.cell == next.cell && (each.is_a_write != 0) == is_of_writes;
   };
@@ -37,8 +38,7 @@ bool races::apply(const race_step& next, unsigned thread, bool is_own) {
       }
       break;
     case follow_writes:
-    case follow_reads:
-      return std::ranges::none_of(work_, is_unknown);
+    case follow_reads: return std::ranges::none_of(work_, is_unknown);
     case contend_with_writes:
     case contend_with_reads:
       if (std::ranges::any_of(work_, is_unknown)) contended_.insert((next.cell - first_cell_of_a_piece) / 2);

@@ -75,9 +75,7 @@ void rules::carry_out(const event& done, unsigned age) {
     case deed::end_thread: return end_thread();
     case deed::acquire: return state_->pass(columns_.of_store(done.cell, 0), thread_);
     case deed::release: return state_->pass(thread_, columns_.of_store(done.cell, 0));
-    case deed::start_thread:
-      state_->running |= 1U << done.cell;
-      return state_->pass(thread_, done.cell);
+    case deed::start_thread: state_->running |= 1U << done.cell; return state_->pass(thread_, done.cell);
     case deed::use_bytes: return use_bytes(done);
     case deed::stand:
       point_ = done.before;
@@ -129,7 +127,8 @@ void rules::use_bytes(const event& done) {
     if (done.has(event::may_contend) && is_atomic(earlier) && (writes(earlier) || writes(how)))
       for_races(writes(earlier) ? contend_with_writes : contend_with_reads, cell);
   }
-  if (done.has(event::is_recorded)) for_races(writes(how) ? add_write : set_read, cell_of_piece(done.cell, is_atomic(how)));
+  if (done.has(event::is_recorded))
+    for_races(writes(how) ? add_write : set_read, cell_of_piece(done.cell, is_atomic(how)));
 }
 
 void rules::destroy(const event& done) {

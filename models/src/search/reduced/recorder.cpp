@@ -214,7 +214,8 @@ bool recorder::overlaps_an_atomic(std::uintptr_t start, std::size_t size) const 
 
 void recorder::end_in_place(std::uintptr_t start, std::size_t size) {
   std::erase_if(directory_, [&](const entry& each) {
-    if (each.what < standing::atomic_in_place || each.address >= start + size || each.address + each.extent <= start) return false;
+    if (each.what < standing::atomic_in_place || each.address >= start + size || each.address + each.extent <= start)
+      return false;
     touched& ended = touch(each.address);
     note(deed::forget, ended);
     ended.is_alive = false;
@@ -222,7 +223,9 @@ void recorder::end_in_place(std::uintptr_t start, std::size_t size) {
   });
 }
 
-void recorder::start_thread(unsigned /*parent*/, unsigned child) { events_.push_back({.what = deed::start_thread, .cell = child}); }
+void recorder::start_thread(unsigned /*parent*/, unsigned child) {
+  events_.push_back({.what = deed::start_thread, .cell = child});
+}
 
 std::span<const shadow::piece> recorder::pieces_of(const byte_access& made) {
   pieces_.clear();
@@ -233,9 +236,11 @@ std::span<const shadow::piece> recorder::pieces_of(const byte_access& made) {
 // Between two operations, a use that is repeated adds nothing.
 void recorder::add_use(const shadow::piece& used, use how, std::uint8_t flags) {
   constexpr std::ptrdiff_t furthest_back = 64;
-  const event added{.what = deed::use_bytes, .flags = flags, .order = static_cast<std::uint8_t>(how), .cell = used.number};
-  for (auto earlier = events_.rbegin(); earlier != events_.rend() && earlier->what == deed::use_bytes &&
-                                        earlier - events_.rbegin() < furthest_back; ++earlier) {
+  const event added{
+      .what = deed::use_bytes, .flags = flags, .order = static_cast<std::uint8_t>(how), .cell = used.number};
+  for (auto earlier = events_.rbegin();
+       earlier != events_.rend() && earlier->what == deed::use_bytes && earlier - events_.rbegin() < furthest_back;
+       ++earlier) {
     if (*earlier == added) return;
     if (earlier->cell == added.cell && !earlier->has(event::is_recorded)) break;
   }
@@ -261,8 +266,12 @@ void recorder::begin_use(const byte_access& /*coming*/, bool is_of_an_atomic) {
 // Only now is it known whether the operation has written.
 std::optional<rival> recorder::end_use(const byte_access& made) {
   for (const shadow::piece& each : pieces_of(made)) {
-    const unsigned before = (each.is_described ? event::is_recorded : 0U) | (may_contend_ && !each.is_contended ? event::may_contend : 0U);
-    event used{.what = deed::use_bytes, .flags = event::is_checked, .order = static_cast<std::uint8_t>(made.how), .cell = each.number};
+    const unsigned before =
+        (each.is_described ? event::is_recorded : 0U) | (may_contend_ && !each.is_contended ? event::may_contend : 0U);
+    event used{.what = deed::use_bytes,
+               .flags = event::is_checked,
+               .order = static_cast<std::uint8_t>(made.how),
+               .cell = each.number};
     events_.push_back(used);
     used.flags = static_cast<std::uint8_t>(before);
     if (before != 0) events_.insert(events_.begin() + static_cast<std::ptrdiff_t>(use_began_at_), used);

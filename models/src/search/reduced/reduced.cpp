@@ -54,7 +54,9 @@ class reduced_search {
     way_in_.clear();
     plain_.refresh(seeks_witness());
     // An instrumented program may have threads in any phase.
-    const std::vector<arrival> starts = plain_.is_instrumented() ? std::vector<arrival>{{plain_.initial(), {}}} : run_alone(plain_, plain_.initial(), phase::running, options_.timeouts);
+    const std::vector<arrival> starts = plain_.is_instrumented()
+                                            ? std::vector<arrival>{{plain_.initial(), {}}}
+                                            : run_alone(plain_, plain_.initial(), phase::running, options_.timeouts);
     // Each has a search of its own.
     constexpr std::size_t most_starts = 64;
     if (starts.size() > most_starts) throw beyond_reach();
@@ -125,7 +127,9 @@ class reduced_search {
     // If nearly every state has a heap of its own, the depth-first search needs less memory.
     const std::size_t small = std::min(std::size_t{256} << 20U, options_.memory_limit / 4);
     constexpr std::size_t bytes_a_state = 200;
-    if (!plain_.is_instrumented() && plain_.bytes() > small && plain_.bytes() > bytes_a_state * search.states() * copies) throw beyond_reach();
+    if (!plain_.is_instrumented() && plain_.bytes() > small &&
+        plain_.bytes() > bytes_a_state * search.states() * copies)
+      throw beyond_reach();
     if (search.bytes() > options_.memory_limit) throw std::bad_alloc();
     if (!time_limit::is_up()) return;
     found_.problem = time_limit::reached();
