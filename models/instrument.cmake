@@ -24,7 +24,7 @@ add_library(aqs_instrument INTERFACE)
 add_library(aqs::instrument ALIAS aqs_instrument)
 # There is one runtime, and it is the program's. A shared library only calls it.
 target_link_libraries(aqs_instrument INTERFACE aqs::aqs
-  "$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:aqs_instrument_runtime>")
+  "$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:$<TARGET_NAME:aqs_instrument_runtime>>")
 target_include_directories(aqs_instrument INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -44,6 +44,7 @@ target_compile_definitions(aqs_instrument INTERFACE AQS_INSTRUMENTED AQS_NO_TSAN
 set(wrapped
   malloc calloc realloc aligned_alloc posix_memalign free strdup __libc_malloc __libc_free
   memcpy memmove memset memcmp memchr strlen strcmp strncmp strcpy strncpy strcat snprintf vsnprintf sprintf write
+  wmemcpy wmemmove wmemset qsort strchr strtol strtoul strtoll strtoull strtod atoi
   __atomic_load __atomic_store __atomic_exchange __atomic_compare_exchange __atomic_is_lock_free)
 list(TRANSFORM wrapped PREPEND --wrap=)
 list(JOIN wrapped , wrapped)

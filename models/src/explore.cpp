@@ -1,6 +1,10 @@
 // From options to a result: runs the search, then turns what it found into a trace and a token.
+#include <pthread.h>
+#include <unistd.h>
+
 #include <aqs/check/explore.hpp>
 #include <aqs/check/registry.hpp>
+#include <memory>
 #include <mutex>
 #include <set>
 #include <stdexcept>
@@ -221,6 +225,22 @@ result search_for_the_witness_too(const program& subject, options how) {
   return may_have_missed_it && std::exchange(how.reductions.partial_order, false) ? run_search(subject, how) : found;
 }
 
+program with_its_callers(program subject, const void* frame) {
+  constexpr std::size_t most = std::size_t{16} << 10U;
+  pthread_attr_t own{};
+  if (::pthread_getattr_np(::pthread_self(), &own) != 0) return subject;
+  void* lowest = nullptr;
+  std::size_t size = 0;
+  ::pthread_attr_getstack(&own, &lowest, &size);
+  ::pthread_attr_destroy(&own);
+  // On any thread but the first, the stack ends in its thread-local variables.
+  if (const std::size_t used = address_of(frame) - address_of(lowest); used < size && ::gettid() == ::getpid()) {
+    subject.callers_frames = frame;
+    subject.size_of_callers_frames = std::min(size - used, most);
+  }
+  return subject;
+}
+
 void validate(const program& subject, const options& how) {
   if (subject.is_a_model && subject.runtime == nullptr)
     throw std::invalid_argument(
@@ -248,7 +268,11 @@ result explore(const program& subject, const options& how) {
     const crash_guard guard(subject);
     const watchdog watch(how.time_limit);
     const progress shown;
-    return how.replay.empty() ? search_for_the_witness_too(subject, how) : replay(subject, how);
+    const program placed = subject.is_a_model ? with_its_callers(subject, __builtin_frame_address(0)) : subject;
+    // Not straight into the caller's frame, which the search puts back as it was.
+    const auto found =
+        std::make_unique<result>(how.replay.empty() ? search_for_the_witness_too(placed, how) : replay(placed, how));
+    return std::move(*found);
   } catch (const std::logic_error& mistake) {
     result out;
     conclude(out, {verdict::error, mistake.what()});

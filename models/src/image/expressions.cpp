@@ -81,7 +81,8 @@ std::vector<lead> parts_of(const lead& whole, std::uintptr_t wanted) {
   if (is_a_class(whole.type)) {
     for (const die& each : whole.type.children()) {
       const bool takes_room = (each.tag() == DW_TAG_member || each.tag() == DW_TAG_inheritance) &&
-                              AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_declaration) == 0;
+                              AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_declaration) == 0 &&
+                              AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_bit_size) == 0;
       if (const std::optional<die> type = takes_room ? each.type() : std::nullopt)
         parts.push_back(member_of(whole, each, *type));
     }
@@ -130,7 +131,11 @@ class pointer_search {
 
  private:
   void look_into(const lead& whole, std::deque<lead>& waiting) {
-    if (found_) return;
+    // A guard is no name for its lock.
+    if (found_ ||
+        (whole.type.name().find("lock") < whole.type.name().find('<') &&
+         whole.type.name().find('<') != std::string_view::npos && whole.type.file().find("/c++/") != std::string::npos))
+      return;
     for (const lead& part : parts_of(whole, 0)) look_into(part, waiting);
     const std::optional<die> type = is_a_pointer(whole.type) ? whole.type.type() : std::nullopt;
     if (!type || type->size() == 0 || !is_readable(whole.place())) return;

@@ -29,7 +29,7 @@ std::vector<symbol> read_table(const loaded_module& which) {
     const std::string_view whole = name;
     table.push_back({{address, entry.st_size}, whole.substr(0, whole.find('@')), type == STT_FUNC});
   }
-  std::ranges::stable_sort(table, {}, start_of);
+  std::ranges::sort(table, {}, [](const symbol& each) { return std::pair(each.place.start, each.name); });
   return table;
 }
 
@@ -47,7 +47,7 @@ std::size_t length_of_operator(std::string_view text) {
   constexpr std::string_view word = "operator";
   if (!text.starts_with(word)) return 0;
   if (text.substr(word.size()).starts_with("()") || text.substr(word.size()).starts_with("[]")) return word.size() + 2;
-  if (text.substr(word.size()).starts_with(' ')) return word.size() + 1;
+  if (text.substr(word.size()).starts_with(' ')) return std::min(text.find_first_of("(<"), text.size());
   // Template arguments may follow, with a space only after a `<`.
   const char* const signs = text.substr(word.size()).starts_with('<') ? "<>=" : ">=-+*/%&|^!~,";
   return std::min(text.find_first_not_of(signs, word.size()), text.size());

@@ -29,9 +29,6 @@ std::uint64_t claim_object(std::uintptr_t address, std::uintptr_t size, std::uin
   return from.origin == code_map::origin::foreign ? address_of(from.name.c_str()) : 0;
 }
 
-/// Some of the functions that have been entered.
-std::array<std::uintptr_t, 4096> entered{};
-
 std::uint64_t note_entry(std::uintptr_t address, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
   code_map::enter(address);
   entered[address % entered.size()] = address;
@@ -78,11 +75,11 @@ AQS_ACCESSES(16)
 
 void __tsan_read_range(void* address, std::size_t size) { on_access(address, size, use::read); }
 void __tsan_write_range(void* address, std::size_t size) { on_access(address, size, use::write); }
-void __tsan_vptr_read(void** table) { on_access(table, sizeof(void*), use::read); }
+void __tsan_vptr_read(void** table) { on_access(static_cast<void*>(table), sizeof(void*), use::read); }
 
 // A destructor stores the pointer that is already there, before it may join a thread that still uses the object.
 void __tsan_vptr_update(void** table, void* value) {
-  if (*table != value) on_access(table, sizeof(void*), use::write);
+  if (*table != value) on_access(static_cast<void*>(table), sizeof(void*), use::write);
 }
 
 void __tsan_func_entry(void* /*caller*/) {

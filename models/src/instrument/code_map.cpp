@@ -71,6 +71,8 @@ void lay_wires(entry& code, std::vector<entry*>& callees) {
       refuse("reads std::cin, which the checker cannot take back");
     } else if (each.what == kind::write_to_a_global) {
       if (is_foreign) refuse("writes to a global" + where);
+    } else if (each.what == kind::mention_of_a_global) {
+      continue;
     } else if (const callee called = kind_of_callee(each.name, module_at(each.target)); called == callee::to_be_read) {
       callees.push_back(&entry_at(each.target));
     } else if (called == callee::reports_to_googletest) {
@@ -87,6 +89,12 @@ void lay_wires(entry& code, std::vector<entry*>& callees) {
 const function& at(std::uintptr_t address) { return entry_at(address); }
 
 void enter(std::uintptr_t address) {
+  // It may hand one to code that is not instrumented, and never touch it itself.
+  for (const notable_instruction& each : entry_at(address).instructions) {
+    const bool is_of_a_global = each.what == notable_instruction::kind::mention_of_a_global ||
+                                each.what == notable_instruction::kind::write_to_a_global;
+    if (is_of_a_global && symbol_at(each.target) != nullptr) machine::active().work().data().keep_variable(each.target);
+  }
   std::vector<entry*> waiting{&entry_at(address)};
   for (bool is_first = true; !waiting.empty(); is_first = false) {
     entry& code = *waiting.back();

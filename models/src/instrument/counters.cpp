@@ -11,9 +11,7 @@ namespace aqs::check::detail {
 namespace {
 
 /// The C library keeps them in the first word too, so its sem_init() serves.
-std::uint32_t& permits_of(sem_t* semaphore) noexcept {
-  return *static_cast<std::uint32_t*>(static_cast<void*>(semaphore));
-}
+std::uint32_t& permits_of(sem_t* semaphore) noexcept { return *reinterpret_cast<std::uint32_t*>(semaphore); }
 
 int take_permit(sem_t* semaphore, bool is_there, int error) {
   if (!is_there) {
@@ -116,7 +114,7 @@ int pthread_barrier_destroy(pthread_barrier_t* barrier) noexcept {
 int pthread_barrier_wait(pthread_barrier_t* barrier) noexcept {
   if (!is_watched) return AQS_REAL(pthread_barrier_wait)(barrier);
   take_over(barrier, sizeof(*barrier), AQS_CALLER, "pthread_barrier_wait");
-  auto& fields = *static_cast<barrier_fields*>(static_cast<void*>(barrier));
+  auto& fields = *reinterpret_cast<barrier_fields*>(barrier);
   give_way();
   ask(operation::release, act::meet, barrier);
   if (static_cast<unsigned>(std::popcount(fields.arrived)) + 1 < fields.parties) {

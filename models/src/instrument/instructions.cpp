@@ -81,6 +81,12 @@ std::optional<notable_instruction> callee_of(const decoded& branch) {
   return is_a_stub ? callee_of(*stub) : std::nullopt;
 }
 
+std::uintptr_t through_the_table(std::uintptr_t address) {
+  const loaded_module* const home = module_at(address);
+  const bool is_an_entry = home != nullptr && home->imports.contains(address);
+  return is_an_entry ? *static_cast<const std::uintptr_t*>(pointer_to(address)) : address;
+}
+
 bool is_standard_input(std::uintptr_t address) {
   const loaded_module* const home = module_at(address);
   if (home == nullptr) return false;
@@ -103,6 +109,7 @@ std::optional<notable_instruction> what_is_notable(const decoded& found, extent 
     if (is_standard_input(target)) return {{.what = kind::mention_of_input, .name = ""}};
     if (const symbol* const taken = symbol_at(target); taken != nullptr && taken->is_a_function)
       return {{.name = taken->name, .target = target}};
+    return {{.what = kind::mention_of_a_global, .name = "", .target = through_the_table(target)}};
   }
   return std::nullopt;
 }

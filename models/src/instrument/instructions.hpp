@@ -15,6 +15,7 @@ struct notable_instruction {
     /// It synchronizes, enters the kernel or gives a result that does not repeat.
     out_of_sight,
     write_to_a_global,
+    mention_of_a_global,
     mention_of_input,  ///< It takes the address of std::cin.
   };
 

@@ -11,31 +11,27 @@ namespace {
 constexpr std::string_view of_the_checker =
     "__tsan_* __wrap_* __aqs_* Annotate* __fentry__ _ZN3aqs5check6detail* _ZN3aqs5check9to_string* _Znw* _Zna* _Zdl* "
     "_Zda* __cxa_* __assert_fail atexit exit abort pthread_exit _ZSt29_Rb_tree_insert* _ZSt28_Rb_tree_rebalance* "
+    "_ZSt18_Rb_tree_* _ZSt11_Hash_bytes* _ZNSo6sentry* _ZNSi6sentry* _ZSt16__ostream_insert* _ZNSt6thread6detach* "
     "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr*";
 
 constexpr std::string_view with_a_model =
     "pthread_create pthread_join pthread_detach pthread_once pthread_mutex_init pthread_mutex_destroy "
-    "pthread_mutex_lock "
-    "pthread_mutex_trylock pthread_mutex_timedlock pthread_mutex_clocklock pthread_mutex_unlock pthread_rwlock_* "
-    "pthread_cond_* pthread_barrier_* pthread_spin_* pthread_key_* pthread_getspecific pthread_setspecific sem_init "
-    "sem_destroy sem_wait sem_trywait sem_timedwait sem_clockwait sem_post sem_getvalue syscall gettid sched_yield "
-    "nanosleep clock_nanosleep usleep sleep clock_gettime gettimeofday time _ZNSt6chrono3_V2* _ZNSt6thread15_M_start* "
-    "_ZNSt6thread4join* _ZNSt18condition_variable*";
+    "pthread_mutex_lock pthread_mutex_trylock pthread_mutex_timedlock pthread_mutex_clocklock pthread_mutex_unlock "
+    "pthread_rwlock_* pthread_cond_* pthread_barrier_* pthread_spin_* pthread_key_* pthread_getspecific "
+    "pthread_setspecific sem_init sem_destroy sem_wait sem_trywait sem_timedwait sem_clockwait sem_post sem_getvalue "
+    "syscall gettid sched_yield nanosleep clock_nanosleep usleep sleep clock_gettime gettimeofday time "
+    "_ZNSt6chrono3_V2* _ZNSt6thread15_M_start* _ZNSt6thread4join* _ZNSt18condition_variable*";
 
 constexpr std::string_view of_the_c_library =
     "__errno_location __ctype_* __stack_chk_fail __tls_get_addr _setjmp longjmp abs labs llabs div ldiv lldiv atoi "
-    "atol "
-    "atoll atof strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto* __isoc99_sscanf bsearch qsort "
-    "isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper "
-    "ffs ffsl ffsll ldexp* frexp* modf* scalbn* copysign* htonl htons ntohl ntohs rand_r "
-    "mem* wmem* bcmp strlen strnlen strcmp strncmp strcasecmp strncasecmp strchr strrchr strstr strspn strcspn strpbrk "
-    "wcslen wcscmp strerror printf fprintf vprintf vfprintf snprintf vsnprintf puts fputs putchar putc fputc fwrite "
-    "fflush "
-    "perror getenv getpid sysconf getpagesize get_nprocs madvise pthread_self pthread_equal pthread_attr_* "
-    "pthread_mutexattr_* pthread_rwlockattr_* pthread_condattr_* pthread_barrierattr_* pthread_setcancelstate "
-    "pthread_setname_np sched_get_priority_*";
-
-constexpr std::string_view not_of_the_c_library = "memalign memfd_create";
+    "atol atoll atof strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto* bsearch qsort isalnum "
+    "isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper ffs ffsl "
+    "ffsll ldexp* frexp* modf* scalbn* copysign* htonl htons ntohl ntohs rand_r memcpy memmove memset memcmp memchr "
+    "memrchr memmem wmemcmp wmemchr bcmp strlen strnlen strcmp strncmp strcasecmp strncasecmp strchr strrchr strstr "
+    "strspn strcspn strpbrk wcslen wcscmp strerror printf fprintf vprintf vfprintf snprintf vsnprintf puts fputs "
+    "putchar putc fputc fwrite fflush perror getenv getpid sysconf getpagesize get_nprocs madvise pthread_self "
+    "pthread_equal pthread_attr_* pthread_mutexattr_* pthread_rwlockattr_* pthread_condattr_* pthread_barrierattr_* "
+    "pthread_setcancelstate pthread_setname_np sched_get_priority_*";
 
 /// The rest of it computes, or calls a stand-in.
 constexpr std::string_view not_of_the_cxx_library =
@@ -65,8 +61,7 @@ callee kind_of_callee(std::string_view linkers_name, const loaded_module* home) 
     return is_among(not_of_the_cxx_library, linkers_name) ? callee::unmodelled : callee::harmless;
   if (home->path.find("libm.so") != std::string::npos || home->path.find("libgcc_s") != std::string::npos)
     return callee::harmless;
-  return is_among(of_the_c_library, linkers_name) && !is_among(not_of_the_c_library, linkers_name) ? callee::harmless
-                                                                                                   : callee::unmodelled;
+  return is_among(of_the_c_library, linkers_name) ? callee::harmless : callee::unmodelled;
 }
 
 }  // namespace aqs::check::detail

@@ -28,10 +28,19 @@ void check_tree(const tree_node& header) noexcept {
     keep_tree(header._M_parent);
 }
 
+/// To go from one node to the next may follow any link of the tree.
+void check_walk(const tree_node* node) noexcept {
+  if (!is_watched) return;
+  check_access(&node->_M_color, sizeof(node->_M_color), use::read);
+  while (node->_M_parent != nullptr && (node->_M_color != std::_S_red || node->_M_parent->_M_parent != node))
+    node = node->_M_parent;
+  check_access(node, sizeof(*node), use::read);
+}
+
 void check_links(const list_node* node) noexcept {
   check_access(node, sizeof(*node), use::write);
-  check_access(&node->_M_prev->_M_next, sizeof(void*), use::write);
-  check_access(&node->_M_next->_M_prev, sizeof(void*), use::write);
+  check_pointer(&node->_M_prev->_M_next, use::write);
+  check_pointer(&node->_M_next->_M_prev, use::write);
 }
 
 /// The runtime counts an exception's owners with an atomic of its own, and the last of them destroys it.
@@ -39,8 +48,9 @@ void let_go_of(const void* thrown) noexcept {
   if (!heap::contains(address_of(thrown))) return;
   const void* const in_its_header = pointer_to(address_of(thrown) - 1);
   give_way();
-  ask(operation::acquire, act::none, in_its_header);
-  ask(operation::release, act::none, in_its_header);
+  constexpr std::size_t before_the_object = 128;
+  const int owners = *static_cast<const int*>(pointer_to(address_of(thrown) - before_the_object));
+  ask(owners == 1 ? operation::acquire : operation::release, act::none, in_its_header);
 }
 
 /// The Itanium ABI's record of a thrown exception, as far as it is needed here.
@@ -56,6 +66,10 @@ struct exception_record {
   result name parameters noexcept __asm__(symbol);     \
   static constexpr const char* name##_symbol = symbol; \
   result name parameters noexcept
+#define AQS_THROWING_STAND_IN(result, name, symbol, parameters) \
+  result name parameters __asm__(symbol);                       \
+  static constexpr const char* name##_symbol = symbol;          \
+  result name parameters
 #define AQS_REAL_MANGLED(name) real<&name>(name##_symbol)
 
 AQS_STAND_IN(void, insert_in_tree, "_ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_",
@@ -71,8 +85,8 @@ AQS_STAND_IN(tree_node*, erase_from_tree, "_ZSt28_Rb_tree_rebalance_for_erasePSt
 }
 
 AQS_STAND_IN(void, hook_in_list, "_ZNSt8__detail15_List_node_base7_M_hookEPS0_", (list_node * added, list_node* next)) {
-  check_access(&next->_M_prev, sizeof(void*), use::write);
-  check_access(&next->_M_prev->_M_next, sizeof(void*), use::write);
+  check_pointer(&next->_M_prev, use::write);
+  check_pointer(&next->_M_prev->_M_next, use::write);
   AQS_REAL_MANGLED(hook_in_list)(added, next);
 }
 
@@ -84,8 +98,8 @@ AQS_STAND_IN(void, unhook_from_list, "_ZNSt8__detail15_List_node_base9_M_unhookE
 AQS_STAND_IN(void, splice_list, "_ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_",
              (list_node * next, list_node* first, list_node* end)) {
   for (const list_node* const each : {next, first, end}) {
-    check_access(&each->_M_prev, sizeof(void*), use::write);
-    check_access(&each->_M_prev->_M_next, sizeof(void*), use::write);
+    check_pointer(&each->_M_prev, use::write);
+    check_pointer(&each->_M_prev->_M_next, use::write);
   }
   AQS_REAL_MANGLED(splice_list)(next, first, end);
 }
@@ -100,6 +114,58 @@ AQS_STAND_IN(void, reverse_list, "_ZNSt8__detail15_List_node_base10_M_reverseEv"
   check_links(header);
   for (const list_node* each = header->_M_next; is_watched && each != header; each = each->_M_next) check_links(each);
   AQS_REAL_MANGLED(reverse_list)(header);
+}
+
+#define AQS_TREE_WALK(name, symbol)                                 \
+  AQS_STAND_IN(tree_node*, name, symbol, (const tree_node* node)) { \
+    check_walk(node);                                               \
+    return AQS_REAL_MANGLED(name)(node);                            \
+  }
+
+AQS_TREE_WALK(next_in_tree, "_ZSt18_Rb_tree_incrementPSt18_Rb_tree_node_base")
+AQS_TREE_WALK(next_in_const_tree, "_ZSt18_Rb_tree_incrementPKSt18_Rb_tree_node_base")
+AQS_TREE_WALK(previous_in_tree, "_ZSt18_Rb_tree_decrementPSt18_Rb_tree_node_base")
+AQS_TREE_WALK(previous_in_const_tree, "_ZSt18_Rb_tree_decrementPKSt18_Rb_tree_node_base")
+
+AQS_STAND_IN(std::size_t, hash_bytes, "_ZSt11_Hash_bytesPKvmm",
+             (const void* bytes, std::size_t size, std::size_t seed)) {
+  check_access(bytes, size, use::read);
+  return AQS_REAL_MANGLED(hash_bytes)(bytes, size, seed);
+}
+
+// Each operation on a stream begins with a sentry. The standard streams are not checked, as they may be shared.
+AQS_THROWING_STAND_IN(void, begin_output, "_ZNSo6sentryC1ERSo", (void* sentry, void* stream)) {
+  check_access(stream, sizeof(void*), use::write);
+  AQS_REAL_MANGLED(begin_output)(sentry, stream);
+}
+
+AQS_THROWING_STAND_IN(void, begin_input, "_ZNSi6sentryC1ERSib", (void* sentry, void* stream, bool keeps_spaces)) {
+  check_access(stream, sizeof(void*), use::write);
+  AQS_REAL_MANGLED(begin_input)(sentry, stream, keeps_spaces);
+}
+
+AQS_THROWING_STAND_IN(void*, put_text, "_ZSt16__ostream_insertIcSt11char_traitsIcEERSt13basic_ostreamIT_T0_ES6_PKS3_l",
+                      (void* stream, const char* text, long size)) {
+  check_access(text, static_cast<std::size_t>(size), use::read);
+  return AQS_REAL_MANGLED(put_text)(stream, text, size);
+}
+
+AQS_THROWING_STAND_IN(void, join_thread, "_ZNSt6thread4joinEv", (pthread_t * thread)) {
+  check_access(thread, sizeof(pthread_t), use::write);
+  AQS_REAL_MANGLED(join_thread)(thread);
+  check_access(thread, sizeof(pthread_t), use::write);
+}
+
+AQS_THROWING_STAND_IN(void, detach_thread, "_ZNSt6thread6detachEv", (pthread_t * thread)) {
+  check_access(thread, sizeof(pthread_t), use::write);
+  AQS_REAL_MANGLED(detach_thread)(thread);
+}
+
+// Placement new. g++ does not report the write that builds a trivial object from a function's result.
+AQS_STAND_IN(void*, build_in_place, "_ZnwmPv", (std::size_t size, void* place)) {
+  static_cast<void>(build_in_place_symbol);
+  check_access(place, size, use::write);
+  return place;
 }
 
 AQS_STAND_IN(void, release_exception, "_ZNSt15__exception_ptr13exception_ptr10_M_releaseEv", (const void** pointer)) {
@@ -119,7 +185,7 @@ extern "C" void __cxxabiv1::__cxa_end_catch() {
   using namespace aqs::check::detail;
   if (is_watched) {
     // The last bit of its class marks one that std::rethrow_exception has thrown.
-    const exception_record* const caught = *static_cast<exception_record**>(static_cast<void*>(__cxa_get_globals()));
+    const exception_record* const caught = *reinterpret_cast<exception_record**>(__cxa_get_globals());
     if (caught != nullptr)
       let_go_of((caught->for_the_unwinder.exception_class & 1U) != 0 ? caught->type_or_primary : caught + 1);
   }

@@ -65,7 +65,7 @@ int __wrap_posix_memalign(void** block, std::size_t alignment, std::size_t size)
   if (!is_watched) return __real_posix_memalign(block, alignment, size);
   if (!std::has_single_bit(alignment) || alignment < sizeof(void*)) return EINVAL;
   void* const made = from_the_heap(size, alignment);
-  check_access(block, sizeof(void*), use::write);
+  check_pointer(block, use::write);
   *block = made;
   return 0;
 }

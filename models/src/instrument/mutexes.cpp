@@ -130,8 +130,8 @@ int pthread_rwlock_unlock(pthread_rwlock_t* mutex) noexcept {
     return 0;
   }
   if (writer_of(mutex) != 0 || own_holds(mutex) == 0) refuse_to_unlock();
-  ask(operation::release, act::none, for_writers(mutex));
   ask(operation::glance, act::unlock, mutex);
+  ask(operation::release, act::none, for_writers(mutex));
   word_of(mutex) -= one_hold();
   return 0;
 }

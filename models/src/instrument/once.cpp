@@ -38,7 +38,7 @@ bool is_modelled(const void* caller) noexcept {
 }
 
 /// The first byte of a guard is the compiler's, which loads it without a call.
-int* flag_in(__cxxabiv1::__guard* guard) noexcept { return static_cast<int*>(static_cast<void*>(guard)) + 1; }
+int* flag_in(__cxxabiv1::__guard* guard) noexcept { return reinterpret_cast<int*>(guard) + 1; }
 
 }  // namespace
 

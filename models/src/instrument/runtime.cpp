@@ -16,6 +16,7 @@ class runtime final : public ordinary_runtime {
       throw std::invalid_argument(
           "aqs::instrument cannot read the program's symbols. It needs libdw.so.1, and a program that is not stripped");
     }
+    entered = {};
     tripwires::arm();
     return {address_of(&books), sizeof(books)};
   }

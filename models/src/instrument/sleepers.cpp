@@ -58,6 +58,27 @@ int notify(pthread_cond_t* condition, int most, const void* caller) {
   return 0;
 }
 
+/// The step before a sleep on an atomic. It goes by the newest value.
+bool still_holds(const volatile void* atomic, const void* value, std::size_t size) {
+  give_way();
+  bool is_the_same = true;
+  for (std::size_t index = 0; index < size; ++index)
+    is_the_same &= static_cast<const volatile char*>(atomic)[index] == static_cast<const char*>(value)[index];
+  perform({.what = operation::glance,
+           .role = role_of(is_the_same ? act::wait : act::none),
+           .size = static_cast<std::uint8_t>(size)},
+          site{}, const_cast<const void*>(atomic));
+  return is_the_same;
+}
+
+/// The atomic may be gone by now. Gives how many it has woken.
+int wake_on(const void* atomic, int most) {
+  give_way();
+  const unsigned woken = wake_sleepers(atomic, most);
+  ask(operation::glance, act::notify, nullptr, woken, static_cast<std::int64_t>(address_of(atomic)));
+  return std::popcount(woken);
+}
+
 long fail_with(int error) noexcept {
   errno = error;
   return -1;
@@ -69,19 +90,12 @@ long futex(const std::uint32_t* word, int call, std::uint32_t value, const times
   if (has_bits ? bits != FUTEX_BITSET_MATCH_ANY : command != FUTEX_WAIT && command != FUTEX_WAKE)
     stop_with(verdict::error, "calls futex() for something other than a plain wait or wake");
   if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) {
-    // The word may be gone by now.
-    give_way();
-    const unsigned woken = wake_sleepers(word, std::max(static_cast<int>(std::min<std::uint32_t>(value, INT_MAX)), 1));
-    ask(operation::glance, act::notify, nullptr, woken, static_cast<std::int64_t>(address_of(word)));
-    return std::popcount(woken);
+    return wake_on(word, std::max(static_cast<int>(std::min<std::uint32_t>(value, INT_MAX)), 1));
   }
 
   own_slot().looks_at_the_clock = 0;
   const std::int64_t deadline = command == FUTEX_WAIT ? deadline_after(nanoseconds_of(time)) : nanoseconds_of(time);
-  give_way();
-  const bool sleeps = *word == value;
-  ask(operation::glance, sleeps ? act::wait : act::none, word);
-  if (!sleeps) return fail_with(EAGAIN);
+  if (!still_holds(word, &value, sizeof(value))) return fail_with(EAGAIN);
   return sleep_on(word, deadline) ? 0 : fail_with(ETIMEDOUT);
 }
 
@@ -100,6 +114,16 @@ int modelled::wait(pthread_cond_t* condition, pthread_mutex_t* mutex, const time
 }
 
 extern "C" {
+
+// With these two prelude.h replaces libstdc++'s waits on atomics. A real thread polls.
+void __aqs_sleep_if(const volatile void* atomic, const void* value, std::size_t size) {
+  if (!is_watched) return static_cast<void>(::usleep(1));
+  if (still_holds(atomic, value, size)) sleep_on(const_cast<const void*>(atomic), no_deadline);
+}
+
+void __aqs_wake(const volatile void* atomic, int all) {
+  if (is_watched) wake_on(const_cast<const void*>(atomic), all != 0 ? INT_MAX : 1);
+}
 
 int pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex) {
   if (!is_watched) return AQS_REAL(pthread_cond_wait, newer_conditions)(condition, mutex);

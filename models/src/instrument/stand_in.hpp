@@ -55,6 +55,9 @@ struct runtime_books {
 
 inline constinit runtime_books books{};
 
+/// Some of the functions that have been entered in this exploration.
+inline constinit std::array<std::uintptr_t, 4096> entered{};
+
 inline thread_slot& own_slot() { return books.threads[current_thread()]; }
 
 /// Ends the execution. The message follows the thread's name.
@@ -64,6 +67,12 @@ inline thread_slot& own_slot() { return books.threads[current_thread()]; }
 
 /// Checks a plain access.
 void check_access(const volatile void* address, std::size_t size, use how) noexcept;
+
+template <class T>
+  requires(!std::is_function_v<T>)
+void check_pointer(T* const* pointer, use how) noexcept {
+  check_access(static_cast<const void*>(pointer), sizeof(T*), how);
+}
 
 /// Checks that the object may be destroyed.
 void check_end(const void* address, std::size_t size) noexcept;

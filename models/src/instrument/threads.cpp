@@ -87,7 +87,7 @@ int pthread_join(pthread_t wanted, void** result) {
   ask(operation::acquire, act::none, &slot);
   ask(operation::reap, act::join, nullptr, thread);
   if (result != nullptr) {
-    check_access(result, sizeof(void*), use::write);
+    check_pointer(result, use::write);
     *result = slot.value;
   }
   slot = {.use = standing::joined, .heir = static_cast<std::uint8_t>(thread)};

@@ -85,6 +85,7 @@ machine::machine(const program& subject, const options& how, tracking& tracked)
     const extent own = subject.runtime->attach();
     scene_.outside.begin();
     scene_.outside.keep(own);
+    scene_.outside.keep({address_of(subject.callers_frames), subject.size_of_callers_frames});
   }
   active_machine = this;
 }

@@ -232,6 +232,7 @@ answer operations::apply(const request& asked, const object& target, placing cho
   last.succeeded = what >= operation::update && chosen.writes;
   scene_.last_age = chosen.age;
   has_gone_stale_ |= last.stale;
+  if (data_) data_->note_stored(last.read, asked.code.size);
   const access done{scene_.current, chosen.writes ? order_of(asked) : failure_order_of(asked), chosen.age,
                     is_informed(asked)};
   if (chosen.writes) {
@@ -239,10 +240,7 @@ answer operations::apply(const request& asked, const object& target, placing cho
     activity_.changes += last.written != last.read ? 1 : 0;
     storage_.require(scene_.memory->store(target, done, last.written, what != operation::store), true);
     waits_.note_store(target);
-    if (data_) {
-      data_->note_stored(last.written, asked.code.size);
-      data_->note_stored(last.read, asked.code.size);
-    }
+    if (data_) data_->note_stored(last.written, asked.code.size);
   } else {
     storage_.require(scene_.memory->load(target, done), true);
   }

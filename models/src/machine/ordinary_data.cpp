@@ -1,6 +1,7 @@
 #include "ordinary_data.hpp"
 
 #include <algorithm>
+#include <cerrno>
 #include <cstring>
 
 #include "borrowed_thread.hpp"
@@ -9,7 +10,7 @@
 namespace aqs::check::detail {
 namespace {
 
-constexpr std::size_t word_size = sizeof(std::uint64_t);
+constexpr std::size_t largest_number = sizeof(std::uint64_t);
 constexpr std::size_t most_outside_bytes = std::size_t{16} << 20U;
 
 }  // namespace
@@ -55,7 +56,8 @@ bool ordinary_data::claim_outside(extent used) {
     if (scene_.outside.size() > most_outside_bytes)
       return fail(verdict::error, "the scenario uses more than 16 MiB of globals", used, claimed_for_);
   }
-  if (found == standing::ignored) return false;
+  // errno is checked, though its fiber saves it.
+  if (found == standing::ignored) return used.size == sizeof(errno) && borrowed_thread::holding(used.start) != nullptr;
   if (found == standing::kept_late) {
     scene_.tracked.has_grown = true;
     bytes_.count_a_lesson();
@@ -90,6 +92,10 @@ void ordinary_data::fail_for_a_race(const byte_access& made, rival earlier) {
   }
 }
 
+void ordinary_data::keep_variable(std::uintptr_t address) {
+  if (scene_.outside.look_up({address, 1}) == outside_memory::standing::unknown) claim_outside({address, 1});
+}
+
 void ordinary_data::keep(extent used, use how) {
   claimed_for_ = how;
   if (!claim(used) && !scene_.failed && !is_in_the_annex(used.start)) scene_.outside.keep(used);
@@ -109,6 +115,14 @@ void ordinary_data::access(extent used, use how, bool is_an_end) {
     fail_for_a_race(made, *earlier);
   if (how == use::write && bytes_.may_hold_an_object(used.start, used.size))
     scene_.memory->end_in_place(used.start, used.size);
+}
+
+void ordinary_data::look_at(extent used) {
+  claimed_for_ = use::atomic_read;
+  if (!claim(used) || scene_.is_alone()) return;
+  const byte_access made{used.start, used.size, use::atomic_read, scene_.current};
+  scene_.memory->begin_use(made, true);
+  if (const std::optional<rival> earlier = scene_.memory->end_use(made)) fail_for_a_race(made, *earlier);
 }
 
 bool ordinary_data::end_block(extent block) {
@@ -155,7 +169,7 @@ const object* ordinary_data::adopt(const request& asked, extent used) {
   const bool is_an_atomic = asked.code.role == in_place;
   scene_.memory->begin_accesses();
   if (is_an_atomic && !scene_.is_alone() && scene_.memory->overlaps_an_atomic(used.start, used.size) &&
-      scene_.memory->use_bytes({used.start, used.size, use::write, scene_.current})) {
+      scene_.memory->end_bytes({used.start, used.size, use::write, scene_.current})) {
     fail(verdict::error, "two threads use the same bytes as atomics of different sizes, which C++ does not define",
          used, claimed_for_);
     return nullptr;
@@ -181,22 +195,22 @@ void ordinary_data::complete(const object& target, use how) {
 }
 
 std::uint64_t ordinary_data::value_at(const void* bytes, std::size_t size) {
-  if (size > word_size) return wide_values_.intern(bytes, size);
+  if (size > largest_number) return wide_values_.intern(bytes, size);
   std::uint64_t value = 0;
   std::memcpy(&value, bytes, size);
   return value;
 }
 
 void ordinary_data::put_value(void* bytes, std::size_t size, std::uint64_t value) const noexcept {
-  std::memcpy(bytes,
-              size > word_size ? wide_values_.all(static_cast<id>(value)).data() : static_cast<const void*>(&value),
-              size);
+  std::memcpy(
+      bytes, size > largest_number ? wide_values_.all(static_cast<id>(value)).data() : static_cast<const void*>(&value),
+      size);
 }
 
 void ordinary_data::note_stored(std::uint64_t value, std::size_t size) {
-  if (size < word_size) return;
+  if (size < largest_number) return;
   const std::span<const std::byte> bytes =
-      size > word_size ? wide_values_.all(static_cast<id>(value)) : std::as_bytes(std::span(&value, 1));
+      size > largest_number ? wide_values_.all(static_cast<id>(value)) : std::as_bytes(std::span(&value, 1));
   for (const heap::block each : scene_.blocks.blocks()) {
     if (heap::is_pointed_to(each, bytes)) scene_.published.insert(each.offset);
   }

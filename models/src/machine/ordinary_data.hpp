@@ -20,7 +20,11 @@ class ordinary_data {
 
   /// Makes the bytes part of the state. If they are dead, the execution fails.
   void keep(extent used, use how);
+  /// The same for the whole of a global, which code that is not instrumented may be about to change.
+  void keep_variable(std::uintptr_t address);
   void access(extent used, use how, bool is_an_end = false);
+  /// A read of an atomic's newest value, which orders nothing.
+  void look_at(extent used);
   /// For a block of either heap. Gives false if the execution has failed.
   bool end_block(extent block);
   /// Forgets the objects in the current thread's frames that have gone.

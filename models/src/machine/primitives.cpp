@@ -13,7 +13,7 @@ constexpr std::int64_t never = aqs::detail::instant::never;
 /// How often time moves at any point of an execution in which the program reads a clock.
 constexpr std::uint8_t free_moves_of_time = 4;
 
-std::int64_t deadline_of(const request& asked) noexcept { return static_cast<std::int64_t>(asked.second); }
+std::int64_t end_of(const request& asked) noexcept { return static_cast<std::int64_t>(asked.second); }
 
 request on_the_scenarios_end(operation what) {
   static constinit char meeting_place = 0;
@@ -34,6 +34,8 @@ answer primitives::carry_out(const request& asked) {
 }
 
 void primitives::meet(const request& asked) {
+  if (asked.code.what == operation::glance && asked.code.size != 0)
+    return data_.look_at({address_of(asked.address), asked.code.size});
   if (asked.code.what == operation::glance) {
     scene_.memory->begin_accesses();
     if (asked.address != nullptr) data_.access({address_of(asked.address), 1}, use::atomic_read);
@@ -83,12 +85,12 @@ bool primitives::is_open(const request& asked) const {
 
 answer primitives::await(const request& asked) {
   const act what = act_of(asked.code.role);
-  if (what == act::attempt || (deadline_of(asked) != never && what != act::wake && what != act::nap))
+  if (what == act::attempt || (end_of(asked) != never && what != act::wake && what != act::nap))
     scene_.tracked.add(scene_.tracked.tried_locks);
   scene_.last.succeeded = is_open(asked);
   if (scene_.last.succeeded) return {.succeeded = 1};
   thread_record& self = scene_.threads.own_record(scene_.current);
-  self.time_passed = std::max(self.time_passed, deadline_of(asked));
+  self.time_passed = std::max(self.time_passed, end_of(asked));
   scene_.memory->on_yield(scene_.current);
   return {};
 }
@@ -104,7 +106,7 @@ void primitives::try_guards() {
     if (!may_wait || threads.record(thread).pending.code.what != operation::await) continue;
     const request& asked = threads.record(thread).pending;
     const bool may_time_out =
-        deadline_of(asked) != never && (threads.rule() == timeouts::anywhere || deadline_of(asked) <= time_of(thread));
+        end_of(asked) != never && (threads.rule() == timeouts::anywhere || end_of(asked) <= time_of(thread));
     const bool can_go = may_time_out || is_open(asked);
     if (can_go && state == activity::asleep) threads.make_movable(thread);
     if (!can_go && state == activity::ready) threads.put_to_sleep(thread);
@@ -156,7 +158,7 @@ answer primitives::read_clock(const request& asked) {
       shared.time = time_of(scene_.current);
       break;
     case reading::for_a_deadline: self.time_passed = self.time_awaited = 0; break;
-    case reading::after_a_nap: self.time_passed = std::max(self.time_passed, deadline_of(asked)); break;
+    case reading::after_a_nap: self.time_passed = std::max(self.time_passed, end_of(asked)); break;
   }
   const bool is_rationed = is_time_rationed();
   return {static_cast<std::uint64_t>(time_of(scene_.current)),

@@ -129,7 +129,7 @@ std::optional<rival> shadow::note(const byte_access& made, stamp when, const vec
 std::optional<rival> shadow::end(const byte_access& made, const vector_clock& known) {
   return for_each_granule(made.address, made.size, [&](granule& target, std::uint8_t bytes) {
     const std::optional<rival> other = check(target, bytes, made, known);
-    if (!target.entries.empty()) change(target).clear();
+    if (made.is_an_end && !target.entries.empty()) change(target).clear();
     return other;
   });
 }

@@ -33,7 +33,7 @@ class shadow {
 
   /// Gives an earlier access that this one races with. `known` is the clock of the one that makes it.
   [[nodiscard]] std::optional<rival> note(const byte_access& made, stamp when, const vector_clock& known);
-  /// The same for the end of some storage, which is a write that leaves no access behind.
+  /// The same for the end of some storage, which is a write that leaves no access behind. Any other is only checked.
   [[nodiscard]] std::optional<rival> end(const byte_access& made, const vector_clock& known);
 
   /// Call it before an atomic operation, with the clock that its thread has then.

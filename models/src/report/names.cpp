@@ -65,6 +65,7 @@ void names::learn(const request& asked, const step& done) {
     });
     std::erase_if(earlier_, [&](const auto& each) { return each.first.first - done.read < place.size; });
     std::erase_if(cells_, [&](const auto& each) { return address_of(each.first) - done.read < place.size; });
+    std::erase_if(objects_, [&](const auto& each) { return address_of(each.first) - done.read < place.size; });
     const bool is_the_scenario = blocks_.empty() && !machine_.now().subject.is_a_model;
     blocks_[pointer_to(done.read)] = {is_the_scenario ? "the scenario" : numbered("block"), place,
                                       threads_.place_of(done.thread)};
@@ -135,6 +136,16 @@ const expression& names::of_atomic(const void* address) {
   static const expression unknown;
   const cell_name* const cell = settled(address);
   return cell != nullptr ? cell->found : unknown;
+}
+
+// Two threads may each get at another lock by a pointer of one name. Each keeps the first that it was given.
+std::string names::of_object(const void* address) {
+  std::string name = of_bytes({address_of(address), 1}).text;
+  if (!heap::contains(address_of(address))) return name;
+  const auto [known, is_new] = objects_.try_emplace(address, name);
+  if (const unsigned count = is_new ? ++counts_["object " + name] : 0; count > 1)
+    known->second += " #" + std::to_string(count);
+  return known->second;
 }
 
 expression names::of_bytes(extent place) {

@@ -34,7 +34,7 @@ class names {
   /// The same in its parts. It is empty unless the debug information has it.
   [[nodiscard]] const expression& of_atomic(const void* address);
   /// A lock, a condition variable or the like.
-  [[nodiscard]] std::string of_object(const void* address) { return of_bytes({address_of(address), 1}).text; }
+  [[nodiscard]] std::string of_object(const void* address);
   [[nodiscard]] expression of_bytes(extent place);
   /// What a pointer points to.
   [[nodiscard]] std::string of_pointee(const void* address) const;
@@ -77,6 +77,7 @@ class names {
   std::map<const void*, block_name> blocks_;
   /// The last name of what is in the heap, for when nothing points to it any more.
   std::map<std::pair<std::uintptr_t, std::size_t>, expression> earlier_;
+  std::map<const void*, std::string> objects_;  ///< Those in the heap.
   std::map<std::string, unsigned> counts_;
 };
 

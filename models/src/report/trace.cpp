@@ -62,7 +62,7 @@ void trace::on_access(const byte_access& made) {
     return;
   const expression name = names_.of_bytes({made.address, made.size});
   // A lambda gets at what it has captured through such pointers.
-  if (name.is_invented || name.text == "this" ||
+  if (name.is_invented || name.text == "this" || name.text == "*this" ||
       (!writes(made.how) && names_.of_value_at({made.address, made.size}) == names::unknown_pointer))
     return;
   added.text = phrases_.of(made);

@@ -1,4 +1,9 @@
 // The standard's atomics, and the compilers' builtins.
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <array>
 #include <cstdint>
 #include <memory>
 
@@ -207,4 +212,41 @@ TWINS(aba, assertion) {
         AQS_CHECK(!looks_unchanged || middle == 1 || (right && before == 0));
       });
   delete top;
+}
+
+TWINS(notify_the_right_atomic, deadlock) {
+  std::array<std::atomic<bool>, 2> flags{};
+  both([&] { flags[0].wait(false); }, [&] { flags[0] = true, flags[right ? 0 : 1].notify_one(); });
+}
+
+TWINS(notify_every_waiter, deadlock) {
+  std::atomic<bool> open = false;
+  both([&] { twice([&] { open.wait(false); }); }, [&] { open = true, right ? open.notify_all() : open.notify_one(); });
+}
+
+TWINS(notification_orders_nothing, data_race) {
+  int data = 0;
+  std::atomic<bool> ready = false;
+  both([&] { data = 1, ready.notify_one(), ready.store(true, right ? release : relaxed); },
+       [&] {
+         if (!ready.load(acquire)) return;
+         ready.notify_one();
+         AQS_CHECK(data == 1);
+       });
+}
+
+TWINS(futex, deadlock) {
+  std::atomic<int> word = 0;
+  both([&] { syscall(SYS_futex, &word, FUTEX_WAIT, 0, nullptr, nullptr, 0); },
+       [&] {
+         word = 1;
+         if (right) syscall(SYS_futex, &word, FUTEX_WAKE, 1, nullptr, nullptr, 0);
+       });
+}
+
+AQS_MODEL("passed/bytes_of_an_atomic_are_used_again_at_another_size") {
+  std::uint64_t word = 0;
+  __atomic_store_n(&word, 0, __ATOMIC_RELAXED);
+  twice([&] { __atomic_fetch_add(reinterpret_cast<std::uint32_t*>(&word), 1, __ATOMIC_RELAXED); });
+  AQS_CHECK(word == 2);
 }

@@ -294,3 +294,54 @@ TWINS(function_that_asks_not_to_be_checked, data_race) {
   int n = 0;
   share(right, [&] { add_unseen(n); });
 }
+
+TWINS(stream, data_race) {
+  std::ostringstream log;
+  share(right, [&] { log << 1; });
+}
+
+static std::ostringstream global_log;
+
+TWINS(global_stream, assertion) {
+  std::atomic<int> next = 0;
+  share(true, [&] { global_log << ++next; });
+  AQS_CHECK(global_log.str() == (right ? "12" : "21"));
+}
+
+TWINS(walk_through_a_tree, data_race) {
+  std::map<int, int> tree{{1, 1}, {5, 5}};
+  auto first = tree.begin();
+  both([&] { ++first; }, [&] { right ? tree.at(5) = 3 : tree[3] = 3; });
+}
+
+TWINS(text_is_read_by_the_library, data_race) {
+  std::string text = "12";
+  both([&] { AQS_CHECK(std::stoi(text) > 0); },
+       [&] {
+         if (!right) text[1] = '3';
+       });
+}
+
+TWINS(struct_is_built_in_place, data_race) {
+  point slot{};
+  std::atomic<bool> ready = false;
+  both([&] { new (&slot) point(make_point()), ready.store(true, right ? release : relaxed); },
+       [&] { AQS_CHECK(!ready.load(acquire) || slot.y == 2); });
+}
+
+TWINS(error_number_is_shared, data_race) {
+  int* const mains = &errno;
+  both([&] { *(right ? &errno : mains) = 1; }, [] { errno = 2; });
+}
+
+TWINS(exception_ptr_orders_nothing, data_race) {
+  const std::exception_ptr thrown = std::make_exception_ptr(1);
+  int data = 0;
+  std::atomic<bool> ready = false;
+  both([&] { data = 1, void(std::exception_ptr(thrown)), ready.store(true, right ? release : relaxed); },
+       [&] {
+         if (!ready.load(acquire)) return;
+         void(std::exception_ptr{thrown});
+         AQS_CHECK(data == 1);
+       });
+}

@@ -5,6 +5,7 @@
 #include <future>
 #include <map>
 #include <mutex>
+#include <sstream>
 #include <vector>
 
 #include "twins.hpp"
@@ -96,4 +97,16 @@ TEST(Model, EverySearchFindsTheLostUpdate) {
   using aqs::check::search;
   for (const search kind : {search::full, search::bounded, search::random})
     EXPECT_EQ(model(lose_an_update, {.search = kind}).verdict, verdict::assertion);
+}
+
+TEST(Model, PutsBackACaptureThatOnlyTheLibraryHasChanged) {
+  std::istringstream numbers("1 2");
+  EXPECT_TRUE(passes(model([&] {
+    int first = 0;
+    numbers >> first;
+    AQS_CHECK(first == 1);
+    std::atomic<int> n = 0;
+    twice([&] { ++n; });
+  })));
+  EXPECT_EQ(numbers.tellg(), 0);
 }

@@ -11,6 +11,7 @@
 #include <semaphore>
 #include <shared_mutex>
 #include <stdexcept>
+#include <vector>
 
 #include "twins.hpp"
 
@@ -334,7 +335,7 @@ TWINS(pthread_barrier, data_race) {
   pthread_barrier_init(&meeting, nullptr, 2);
   int n = 0;
   twice([&] {
-    if (pthread_barrier_wait(&meeting) == PTHREAD_BARRIER_SERIAL_THREAD) ++n;
+    if (pthread_barrier_wait(&meeting) != 0) ++n;
     if (right) pthread_barrier_wait(&meeting);
     AQS_CHECK(n == 1 || !right);
   });
@@ -368,4 +369,37 @@ TWINS(posix_semaphore, deadlock) {
   sem_init(&permits, 0, right ? 1 : 0);
   both([&] { sem_post(&permits); }, [&] { sem_wait(&permits), sem_wait(&permits); });
   sem_destroy(&permits);
+}
+
+TWINS(shared_mutex_outlives_its_reader, use_after_free) {
+  auto* const lock = new std::shared_mutex;
+  std::atomic<bool> has_read = false;
+  const std::jthread reader([&] {
+    const std::shared_lock hold(*lock);
+    has_read = true;
+  });
+  while (!has_read) std::this_thread::yield();
+  if (right) lock->lock(), lock->unlock();
+  delete lock;
+}
+
+TWINS(transfer_between_accounts, deadlock) {
+  std::vector<std::mutex> accounts(2);
+  const auto transfer = [](std::mutex* from, std::mutex* to) {
+    const std::lock_guard outer(*from);
+    const std::lock_guard inner(*to);
+  };
+  both([&] { transfer(&accounts.front(), &accounts.back()); },
+       [&] { transfer(&accounts[right ? 0 : 1], &accounts[right ? 1 : 0]); });
+}
+
+TWINS(periodic_worker, data_race) {
+  std::mutex lock;
+  std::condition_variable_any changed;
+  bool has_worked = false;
+  const std::jthread worker([&](const std::stop_token& stop) {
+    std::unique_lock hold(lock);
+    while (!stop.stop_requested()) has_worked = !changed.wait_for(hold, stop, 100ms, [] { return false; });
+  });
+  AQS_CHECK(right || has_worked || !has_worked);
 }

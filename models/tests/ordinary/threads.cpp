@@ -199,3 +199,13 @@ static void wait_for_an_hour(bool notifies, bool asserts) {
 TWINS(timeout_anywhere, assertion) { wait_for_an_hour(true, !right); }
 TWINS(timeout_when_idle, assertion, {.timeouts = timeouts::when_idle}) { wait_for_an_hour(right, true); }
 TWINS(timeout_never, deadlock, {.timeouts = timeouts::never}) { wait_for_an_hour(right, false); }
+
+TWINS(thread_object_is_data_too, data_race) {
+  std::mutex lock;
+  std::thread worker([] {});
+  twice([&] {
+    std::unique_lock hold(lock, std::defer_lock);
+    if (right) hold.lock();
+    if (worker.joinable()) worker.join();
+  });
+}

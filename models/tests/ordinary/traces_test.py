@@ -61,6 +61,13 @@ class Traces(unittest.TestCase):
             self.assertRegex(text, r"thread 0 holds b, and waits \w+ a, held by thread 1, at locks\.cpp")
             self.assertRegex(text, r"thread 1 holds a, and waits \w+ b, held by thread 0, at locks\.cpp")
 
+    def test_two_locks_never_share_a_name(self):
+        ends = re.findall(r"thread \d holds (.*), and waits for (.*), held by thread \d, at",
+                          trace("deadlock/transfer_between_accounts"))
+        self.assertEqual(len(ends), 2)
+        self.assertEqual(ends[0], ends[1][::-1])
+        self.assertNotEqual(*ends[0])
+
     def test_a_call_of_a_library_is_one_step_until_it_is_unfolded(self):
         folded, unfolded = steps(trace("deadlock/aqs_lock_order")), steps(trace("deadlock/aqs_lock_order", "--unfold"))
         self.assertLessEqual(len(folded), 7)

@@ -59,6 +59,9 @@ struct program {
   ordinary_runtime* runtime = nullptr;
   /// It was given to model(), and so makes no sense without that.
   bool is_a_model = false;
+  /// Where the variables are that it may have captured.
+  const void* callers_frames = nullptr;
+  std::size_t size_of_callers_frames = 0;
 };
 
 /// A trace finds the names of a scenario's members through this function's debug information.

@@ -73,6 +73,7 @@ struct event {
   static constexpr std::uint8_t is_checked = 1;
   static constexpr std::uint8_t is_recorded = 2;
   static constexpr std::uint8_t may_contend = 4;
+  static constexpr std::uint8_t ends_them = 8;
 
   deed what = deed::read;
   std::uint8_t flags = 0;

@@ -122,7 +122,8 @@ void rules::use_bytes(const event& done) {
     const std::uint32_t cell = cell_of_piece(done.cell, is_atomic(earlier));
     if (done.has(event::is_checked) && conflict(earlier, how)) {
       for_races(writes(earlier) ? follow_writes : follow_reads, cell);
-      if (how == use::write) for_races(writes(earlier) ? drop_writes : drop_reads, cell);
+      if (how == use::write && done.has(event::is_recorded | event::ends_them))
+        for_races(writes(earlier) ? drop_writes : drop_reads, cell);
     }
     if (done.has(event::may_contend) && is_atomic(earlier) && (writes(earlier) || writes(how)))
       for_races(writes(earlier) ? contend_with_writes : contend_with_reads, cell);

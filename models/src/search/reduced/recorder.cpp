@@ -254,7 +254,8 @@ std::optional<rival> recorder::use_bytes(const byte_access& made) {
 }
 
 std::optional<rival> recorder::end_bytes(const byte_access& made) {
-  for (const shadow::piece& each : pieces_of(made)) add_use(each, made.how, event::is_checked);
+  for (const shadow::piece& each : pieces_of(made))
+    add_use(each, made.how, made.is_an_end ? event::is_checked | event::ends_them : event::is_checked);
   return std::nullopt;
 }
 

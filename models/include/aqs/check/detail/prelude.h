@@ -9,8 +9,39 @@ void* __aqs_memcpy(void* to, const void* from, __SIZE_TYPE__ size) __attribute__
 void* __aqs_memset(void* to, int value, __SIZE_TYPE__ size) __attribute__((nothrow));
 int __aqs_compare_exchange_weak(const volatile void* object, void* expected, const void* desired, __SIZE_TYPE__ size,
                                 int success, int failure) __attribute__((nothrow));
+void __aqs_sleep_if(const volatile void* object, const void* value, __SIZE_TYPE__ size) __attribute__((nothrow));
+void __aqs_wake(const volatile void* object, int all) __attribute__((nothrow));
 #ifdef __cplusplus
 }
+#endif
+
+#if defined(__cplusplus) && __cplusplus >= 202002L
+
+/* libstdc++'s waits on atomics share a table, which orders more and wakes more than the standard does. These have the
+   signatures of its own functions, and a constraint that makes them the better match. */
+namespace std {
+
+template <typename _Tp, typename _ValFn>
+  requires true
+void __atomic_wait_address_v(const _Tp* __addr, _Tp __old, _ValFn __vfn) noexcept {
+  for (_Tp __seen = __vfn(); __builtin_memcmp(&__seen, &__old, sizeof(_Tp)) == 0; __seen = __vfn())
+    __aqs_sleep_if(__addr, &__old, sizeof(_Tp));
+}
+
+template <typename _Tp, typename _Pred>
+  requires true
+void __atomic_wait_address(const _Tp* __addr, _Pred __pred) noexcept {
+  for (_Tp __seen; __atomic_load(__addr, &__seen, __ATOMIC_RELAXED), !__pred();) __aqs_sleep_if(__addr, &__seen, sizeof(_Tp));
+}
+
+template <typename _Tp>
+  requires true
+void __atomic_notify_address(const _Tp* __addr, bool __all) noexcept {
+  __aqs_wake(__addr, __all);
+}
+
+} /* namespace std */
+
 #endif
 
 /* Libraries hide from ThreadSanitizer what it gets wrong, such as fences. Here that would hide their faults. */
