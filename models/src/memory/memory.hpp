@@ -134,6 +134,7 @@ class memory final : public memory_port {
 
   // memory_loops.cpp
   void drop_repeats(location& target);
+  bool drop_a_turn(unsigned thread, const location& target);
   /// Whether some clock has reached the store but not the next one.
   [[nodiscard]] bool anyone_stops_at(const location& target, std::size_t index) const;
   /// Whether to acquire from the store orders anything that to acquire from the one before it does not.

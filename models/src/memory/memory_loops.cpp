@@ -64,33 +64,40 @@ bool memory::releases_more(const location& target, std::size_t index) const {
   return false;
 }
 
+// A turn of a loop in the standard library may store one value several times.
 void memory::on_yield(unsigned thread) {
   for (const auto& each : locations()) {
-    if (!each->alive || each->stores.size() < 3 || oldest_needed(*each) < 2) continue;
-    std::size_t unknown = each->stores.size();
-    for (unsigned other = 0; other < threads_; ++other) {
-      if (other != thread && (running_ >> other & 1U) != 0) unknown = std::min(unknown, age_known_to(other, *each));
+    while (drop_a_turn(thread, *each) && tracked_.plain_accesses) {
     }
-    // A loop whose stores go in front of another thread's never gets to the newest.
-    const std::size_t latest = tracked_.first_rules ? 0 : age_known_to(thread, *each);
-    const vector_clock later = latest > 0 ? each->at_age(latest - 1).seen : vector_clock{};
-    const auto is_only_its_own = [&](const store_record& store) {
-      vector_clock others = store.seen;
-      return std::exchange(others[thread], 0) != 0 && others == later;
-    };
-    std::vector<std::size_t> repeats;
-    for (std::size_t age = latest; age < unknown && repeats.size() < 3 && is_only_its_own(each->at_age(age)); ++age) {
-      if (each->at_age(age).value == each->at_age(latest).value) repeats.push_back(age);
-    }
-    if (repeats.size() < 3) continue;
-    const std::size_t first = each->index_of(repeats[2]) + 1;
-    const std::size_t end_index = each->index_of(repeats[1]) + 1;
-    location& changed = locations_.change(*each);
-    // Or a thread that synchronizes with the dropped turn could read the turn before it.
-    if (!tracked_.first_rules) changed.pass_sightings_on(first, end_index);
-    changed.drop_stores(first, end_index);
-    dropped_stores_ = true;
   }
+}
+
+bool memory::drop_a_turn(unsigned thread, const location& target) {
+  if (!target.alive || target.stores.size() < 3 || oldest_needed(target) < 2) return false;
+  std::size_t unknown = target.stores.size();
+  for (unsigned other = 0; other < threads_; ++other) {
+    if (other != thread && (running_ >> other & 1U) != 0) unknown = std::min(unknown, age_known_to(other, target));
+  }
+  // A loop whose stores go in front of another thread's never gets to the newest.
+  const std::size_t latest = tracked_.first_rules ? 0 : age_known_to(thread, target);
+  const vector_clock later = latest > 0 ? target.at_age(latest - 1).seen : vector_clock{};
+  const auto is_only_its_own = [&](const store_record& store) {
+    vector_clock others = store.seen;
+    return std::exchange(others[thread], 0) != 0 && others == later;
+  };
+  std::vector<std::size_t> repeats;
+  for (std::size_t age = latest; age < unknown && repeats.size() < 3 && is_only_its_own(target.at_age(age)); ++age) {
+    if (target.at_age(age).value == target.at_age(latest).value) repeats.push_back(age);
+  }
+  if (repeats.size() < 3) return false;
+  const std::size_t first = target.index_of(repeats[2]) + 1;
+  const std::size_t end_index = target.index_of(repeats[1]) + 1;
+  location& changed = locations_.change(target);
+  // Or a thread that synchronizes with the dropped turn could read the turn before it.
+  if (!tracked_.first_rules) changed.pass_sightings_on(first, end_index);
+  changed.drop_stores(first, end_index);
+  dropped_stores_ = true;
+  return true;
 }
 
 }  // namespace aqs::check::detail

@@ -393,7 +393,7 @@ TWINS(transfer_between_accounts, deadlock) {
        [&] { transfer(&accounts[right ? 0 : 1], &accounts[right ? 1 : 0]); });
 }
 
-TWINS(periodic_worker, data_race) {
+TWINS(storing_periodic_worker, data_race) {
   std::mutex lock;
   std::condition_variable_any changed;
   bool has_worked = false;

@@ -6,6 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+# Programs that read a clock twice, or store in every turn of a loop, must say that they were not searched to the end.
+NOT_EXHAUSTIVE = ("measured_", "storing_")
+
 # The message of an error names what was refused. Most of these programs are named for it.
 ERRORS = {"atomics_of_two_sizes": "different sizes", "many_threads_in_turn": "pthread_create"}
 
@@ -14,7 +17,7 @@ def fault_in(run):
     verdict, name = run["name"].split("/")
     if run["verdict"] != verdict:
         return f"gives {run['verdict']}\n{run['trace']}"
-    if verdict == "passed" and run["exhaustive"] == name.startswith("measured_"):
+    if verdict == "passed" and run["exhaustive"] == name.startswith(NOT_EXHAUSTIVE):
         return f"exhaustive is {run['exhaustive']}: {run['message']}"
     if verdict == "error" and ERRORS.get(name, name) not in run["message"]:
         return f"says: {run['message']}"
