@@ -14,6 +14,12 @@ struct source_place {
   std::string file;  ///< Empty without debug information.
   unsigned line = 0;
   bool is_the_users = false;
+
+  /// Whether it is in the checker's own runtime, between a call and its operation.
+  [[nodiscard]] bool is_the_checkers() const noexcept {
+    return function.starts_with("aqs::check::detail::") || function.starts_with("__tsan_") ||
+           function.starts_with("__aqs_") || function.starts_with("aqs_check_");
+  }
 };
 
 struct stack_frame {

@@ -51,7 +51,7 @@ std::vector<std::string> describe_stack(const call_stack& frames) {
   for (auto each = all.begin(); each != all.end(); ++each) {
     const source_place& place = **each;
     const bool is_called_by_the_user = each + 1 != all.end() && each[1]->is_the_users;
-    if (place.file.empty() || place.function.starts_with("aqs::check::detail::") ||
+    if (place.file.empty() || place.is_the_checkers() ||
         (has_a_users ? !place.is_the_users && !is_called_by_the_user : lines.size() >= 4))
       continue;
     lines.push_back(short_place(place.file, place.line) + "  " + in_plain_words(place.function));

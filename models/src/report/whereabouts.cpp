@@ -9,17 +9,6 @@
 #include "names.hpp"
 
 namespace aqs::check::detail {
-namespace {
-
-/// The frames of the checker's own runtime, which stand between a call and its operation.
-bool is_the_checkers(const source_place& place) {
-  const auto starts_with = [&place](std::string_view start) { return place.function.starts_with(start); };
-  return starts_with("aqs::check::detail::") || starts_with("__tsan_") || starts_with("__aqs_") ||
-         starts_with("aqs_check_");
-}
-
-}  // namespace
-
 void whereabouts::capture() {
   const fiber& own = fiber::at(scene_.current);
   stacks_[scene_.current] = capture_stack(own.top() - own.usable_bytes(), own.top());
@@ -35,7 +24,7 @@ void whereabouts::place(trace_line& line, const call_stack& frames) const {
   const std::vector<const source_place*> all = places_of(frames);
   const auto users = std::ranges::find_if(all, &source_place::is_the_users);
   const auto written = std::ranges::find_if(
-      all, [](const source_place* each) { return !each->file.empty() && !is_the_checkers(*each); });
+      all, [](const source_place* each) { return !each->file.empty() && !each->is_the_checkers(); });
   if (line.place.empty() && written != all.end()) {
     line.place = short_place((*written)->file, (*written)->line);
     line.function = (*written)->function;
@@ -47,7 +36,7 @@ void whereabouts::place(trace_line& line, const call_stack& frames) const {
   }
   line.users = *users;
   line.callers.assign(all.rbegin(), std::reverse_iterator(users));
-  if (users == all.begin() || is_the_checkers(*users[-1])) return;
+  if (users == all.begin() || users[-1]->is_the_checkers()) return;
   line.callee = users[-1]->function;
   if (line.callee.starts_with("__wrap_")) line.callee.clear();
 }
