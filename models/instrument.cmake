@@ -37,14 +37,15 @@ target_compile_options(aqs_instrument INTERFACE
   -O0 -g -fno-omit-frame-pointer -fno-lto -fno-builtin -UNDEBUG -U_FORTIFY_SOURCE
   # Otherwise g++ does not report a struct that is passed or assigned by value.
   "$<$<AND:${gnu},$<COMPILE_LANGUAGE:CXX>>:-fno-elide-constructors>"
+  # Each variable has a place of its own, and the debug information has the size of every type.
+  "$<IF:${gnu},-fstack-reuse=none,-fstandalone-debug>" "$<$<AND:${gnu},$<COMPILE_LANGUAGE:CXX>>:-femit-class-debug-always>"
   "SHELL:-include ${prelude}")
 # With the last of these, a standard semaphore is one step.
 target_compile_definitions(aqs_instrument INTERFACE AQS_INSTRUMENTED AQS_NO_TSAN_ANNOTATIONS _GLIBCXX_USE_POSIX_SEMAPHORE=1)
 
 set(wrapped
   malloc calloc realloc aligned_alloc posix_memalign free strdup __libc_malloc __libc_free
-  memcpy memmove memset memcmp memchr strlen strcmp strncmp strcpy strncpy strcat snprintf vsnprintf sprintf write
-  wmemcpy wmemmove wmemset qsort strchr strtol strtoul strtoll strtoull strtod atoi
+  memcpy memmove memset memcmp memchr strlen strcmp strncmp strcpy strcat snprintf vsnprintf sprintf write
   __atomic_load __atomic_store __atomic_exchange __atomic_compare_exchange __atomic_is_lock_free)
 list(TRANSFORM wrapped PREPEND --wrap=)
 list(JOIN wrapped , wrapped)

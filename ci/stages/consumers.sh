@@ -39,7 +39,7 @@ consume() {
 quietly cmake --install build --prefix "$work/prefix"
 quietly "$work/prefix/bin/aqs-check" 'tail_fork/two_creators*'
 consume package_clang_debug -DHOW=package -DCMAKE_PREFIX_PATH="$work/prefix" -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=Debug \
-  -DORDINARY="$root/models/tests/ordinary"
+  -DCMAKE_C_COMPILER=clang-19 -DORDINARY="$root/models/tests/ordinary"
 python3 models/tests/ordinary/verdicts_test.py "$work/package_clang_debug/ordinary_programs"
 quietly timeout 120 "$work/package_clang_debug/model_in_googletest"
 

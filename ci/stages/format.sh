@@ -1,5 +1,5 @@
 need clang-format-19 flake8 mypy
-find ci core models scenarios tsan -name '*.[ch]pp' -print0 | xargs -0 clang-format-19 --dry-run --Werror
+find ci core models scenarios tsan -regex '.*\.[ch]\(pp\)?' -print0 | xargs -0 clang-format-19 --dry-run --Werror
 flake8
 mypy --strict --cache-dir build/mypy ci/mutants.py ci/layers.py ci/tidy.py models/bench/run.py
 # The bindings of libclang have no types.

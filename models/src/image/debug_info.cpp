@@ -32,22 +32,32 @@ bool has_a_fixed_place(const die& variable) {
 void index(const die& parent, unit& into) {
   for (const die& each : parent.children()) {
     const int tag = each.tag();
-    if (tag == DW_TAG_subprogram &&
-        (AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_low_pc) != 0 || AQS_DW(dwarf_hasattr)(each.raw(), DW_AT_ranges) != 0))
-      into.functions.push_back(each);
+    if (tag == DW_TAG_subprogram) {
+      for (const extent part : each.code(into.bias)) into.functions.try_emplace(part.start, each);
+    }
     if (tag == DW_TAG_variable && has_a_fixed_place(each)) into.statics.push_back(each);
     index(each, into);
   }
 }
 
-std::list<unit>& units_of(const loaded_module& which) {
-  static std::map<const loaded_module*, std::list<unit>> all;
+struct module_info {
+  std::list<unit> units;
+  /// Each function that several units have a copy of is in all of them.
+  std::vector<std::pair<extent, unit*>> code;
+};
+
+module_info& info_of(const loaded_module& which) {
+  static std::map<const loaded_module*, module_info> all;
   const auto [entry, is_new] = all.try_emplace(&which);
+  module_info& info = entry->second;
   Dwfl_Module* const file = is_new && !which.is_of_the_system ? opened(which) : nullptr;
   Dwarf_Addr bias = 0;
-  for (Dwarf_Die* each = nullptr; file != nullptr && (each = AQS_DW(dwfl_module_nextcu)(file, each, &bias)) != nullptr;)
-    entry->second.push_back({die(*each), bias});
-  return entry->second;
+  for (Dwarf_Die* each = nullptr;
+       file != nullptr && (each = AQS_DW(dwfl_module_nextcu)(file, each, &bias)) != nullptr;) {
+    unit& added = info.units.emplace_back(unit{die(*each), bias});
+    for (const extent part : added.whole.code(bias)) info.code.emplace_back(part, &added);
+  }
+  return info;
 }
 
 void add_inner_scopes(std::vector<die>& scopes, std::uintptr_t address) {
@@ -62,13 +72,13 @@ void add_inner_scopes(std::vector<die>& scopes, std::uintptr_t address) {
 code_scopes find_scopes(std::uintptr_t address) {
   const loaded_module* const home = module_at(address);
   if (home == nullptr) return {};
-  for (unit& each : units_of(*home)) {
-    const std::uintptr_t own = address - each.bias;
-    if (!holds(each.whole, own)) continue;
-    if (each.functions.empty()) index(each.whole, each);
-    const auto function = std::ranges::find_if(each.functions, [own](const die& scope) { return holds(scope, own); });
-    if (function == each.functions.end()) continue;
-    code_scopes found{&each, {*function}};
+  for (const auto& [part, each] : info_of(*home).code) {
+    if (!part.holds(address)) continue;
+    if (each->functions.empty()) index(each->whole, *each);
+    const std::uintptr_t own = address - each->bias;
+    auto function = each->functions.upper_bound(address);
+    if (function == each->functions.begin() || !holds((--function)->second, own)) continue;
+    code_scopes found{each, {function->second}};
     add_inner_scopes(found.from_the_outside, own);
     return found;
   }
@@ -103,6 +113,8 @@ std::optional<die> die::type() const {
 }
 
 std::size_t die::size() const {
+  // libdw does not know these. One to a member function is an address and an adjustment.
+  if (tag() == DW_TAG_ptr_to_member_type) return sizeof(void*) * (type()->tag() == DW_TAG_subroutine_type ? 2 : 1);
   Dwarf_Word bytes = 0;
   return AQS_DW(dwarf_aggregate_size)(raw(), &bytes) == 0 ? bytes : 0;
 }
@@ -113,6 +125,18 @@ std::vector<die> die::children() const {
   for (int status = AQS_DW(dwarf_child)(raw(), &each); status == 0; status = AQS_DW(dwarf_siblingof)(&each, &each))
     all.emplace_back(each);
   return all;
+}
+
+std::vector<extent> die::code(std::uintptr_t bias) const {
+  std::vector<extent> parts;
+  Dwarf_Addr base = 0;
+  Dwarf_Addr start = 0;
+  Dwarf_Addr end = 0;
+  for (std::ptrdiff_t next = 0; (next = AQS_DW(dwarf_ranges)(raw(), next, &base, &start, &end)) > 0;) {
+    // The linker gives that address to what it has left out.
+    if (start != 0) parts.push_back({start + bias, end - start});
+  }
+  return parts;
 }
 
 std::string die::file(unsigned attribute) const {
@@ -132,7 +156,7 @@ std::string die::path_of(const char* file) const {
 }
 
 bool has_debug_info() {
-  return std::ranges::any_of(modules(), [](const loaded_module* each) { return !units_of(*each).empty(); });
+  return std::ranges::any_of(modules(), [](const loaded_module* each) { return !info_of(*each).units.empty(); });
 }
 
 const code_scopes& scopes_at(std::uintptr_t address) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -19,6 +20,7 @@ class die {
   [[nodiscard]] int tag() const { return AQS_DW(dwarf_tag)(raw()); }
   /// Empty if it has none.
   [[nodiscard]] std::string_view name() const { return text(DW_AT_name); }
+  [[nodiscard]] bool has(unsigned attribute) const { return AQS_DW(dwarf_hasattr)(raw(), attribute) != 0; }
   [[nodiscard]] std::string_view text(unsigned attribute) const;
   [[nodiscard]] std::optional<std::uint64_t> number(unsigned attribute) const;
   [[nodiscard]] std::optional<die> reference(unsigned attribute) const;
@@ -27,6 +29,8 @@ class die {
   /// Of a type. Zero if it is not known.
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] std::vector<die> children() const;
+  /// Of a unit, a function or a block.
+  [[nodiscard]] std::vector<extent> code(std::uintptr_t bias) const;
   /// The whole path of the file that the attribute numbers.
   [[nodiscard]] std::string file(unsigned attribute = DW_AT_decl_file) const;
   [[nodiscard]] std::string path_of(const char* file) const;
@@ -40,8 +44,8 @@ class die {
 struct unit {
   die whole;
   std::uintptr_t bias = 0;
-  std::vector<die> functions{};
-  std::vector<die> statics{};  ///< Thread-local ones too.
+  std::map<std::uintptr_t, die> functions{};  ///< By the address at which each of its parts begins.
+  std::vector<die> statics{};                 ///< Thread-local ones too.
 };
 
 struct code_scopes {

@@ -7,9 +7,27 @@
 #include <map>
 #include <vector>
 
+#include "common/bytes.hpp"
 #include "libdw.hpp"
 
 namespace aqs::check::detail {
+
+/// The head of a function's entry in .eh_frame.
+struct unwind_entry {
+  std::uint32_t length;
+  std::uint32_t common_part;
+  std::int32_t start;  ///< From this field.
+  std::uint32_t size;
+};
+
+struct unwind_bases {
+  void* text;
+  void* data;
+  void* function;
+};
+
+extern "C" const unwind_entry* _Unwind_Find_FDE(void* address, unwind_bases* bases);
+
 namespace {
 
 std::uintptr_t start_of(const symbol& each) noexcept { return each.place.start; }
@@ -63,6 +81,19 @@ const symbol* symbol_at(std::uintptr_t address) {
   if (is_new) table->second = read_table(*home);
   const auto next = std::ranges::upper_bound(table->second, address, {}, start_of);
   return next != table->second.begin() && next[-1].place.holds(address) ? &next[-1] : nullptr;
+}
+
+const symbol* function_at(std::uintptr_t address) {
+  if (const symbol* const named = symbol_at(address)) return named;
+  unwind_bases bases{};
+  const auto* const found = _Unwind_Find_FDE(pointer_to(address), &bases);
+  // The compilers all use this form. Any other would not give the start that the unwinder has found.
+  if (found == nullptr ||
+      address_of(&found->start) + static_cast<std::uintptr_t>(found->start) != address_of(bases.function))
+    return nullptr;
+  static std::map<const void*, symbol> nameless;
+  return &nameless.try_emplace(bases.function, symbol{{address_of(bases.function), found->size}, "", true})
+              .first->second;
 }
 
 std::string plain_name(std::string_view linkers_name) {

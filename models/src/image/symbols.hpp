@@ -17,6 +17,8 @@ struct symbol {
 
 /// Null if there is none, or if the table cannot be read.
 const symbol* symbol_at(std::uintptr_t address);
+/// The same for code. If the table has been stripped, it makes one with no name from the unwind information.
+const symbol* function_at(std::uintptr_t address);
 
 /// A symbol's name as it is written, with no template arguments and no parameters: "std::vector::push_back".
 std::string plain_name(std::string_view linkers_name);

@@ -1,5 +1,6 @@
 // The calls that -fsanitize=thread makes for plain accesses and functions.
 #include "code_map.hpp"
+#include "returns.hpp"
 #include "runtime/modelled.hpp"
 #include "stand_in.hpp"
 
@@ -14,7 +15,10 @@ std::uint64_t note_end(std::uintptr_t address, std::uintptr_t size, std::uintptr
   return machine::active().access({address, size}, use::write, true) ? 1 : 0;
 }
 
-[[gnu::noinline, gnu::cold]] void breathe() noexcept { give_way(act::breathe); }
+std::uint64_t note_return(std::uintptr_t stack_pointer, std::uintptr_t frame_pointer, std::uintptr_t caller) {
+  returns::leave(stack_pointer, frame_pointer, caller);
+  return 0;
+}
 
 [[gnu::always_inline]] inline void on_access(const volatile void* address, std::size_t size, use how) noexcept {
   if (is_watched &&
@@ -36,6 +40,8 @@ std::uint64_t note_entry(std::uintptr_t address, std::uintptr_t /*unused*/, std:
 }
 
 }  // namespace
+
+[[gnu::noinline, gnu::cold]] void breathe() noexcept { give_way(act::breathe); }
 
 void check_access(const volatile void* address, std::size_t size, use how) noexcept {
   if (is_watched) aside(std::bit_cast<std::uintptr_t>(address), size, static_cast<std::uintptr_t>(how), note_access);
@@ -93,7 +99,7 @@ void __tsan_func_exit() {
   const auto* const own = static_cast<const std::uintptr_t*>(__builtin_frame_address(0));
   const std::uintptr_t lowest = address_of(own + 2);
   // A function that is optimized after all may have no frame pointer.
-  if (*own > lowest && *own - lowest < fiber::stack_size) aside(lowest, *own - lowest, 0, note_end);
+  if (*own > lowest && *own - lowest < fiber::stack_size) aside(lowest, *own, own[1], note_return);
 }
 
 // Annotations claim an order that the code may not have, so none of them counts.

@@ -1,7 +1,7 @@
 // What kind of code is where.
 //
-// When an instrumented function is first entered its machine code is read, and that of all it calls by name which is
-// not instrumented. Whatever in them would make a verdict wrong gets a tripwire.
+// When an instrumented function is first entered its machine code is read, and that of all it calls which is not
+// instrumented. Whatever in them would make a verdict wrong gets a probe, which checks it or refuses it.
 #pragma once
 
 #include <cstdint>
@@ -18,7 +18,6 @@ struct function {
   code_map::origin origin = origin::trusted;
   reader reads_clocks_as = reader::program;
   std::string name;
-  bool has_wires = false;
 };
 
 // These two run outside any fiber.

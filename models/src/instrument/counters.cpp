@@ -126,6 +126,8 @@ int pthread_barrier_wait(pthread_barrier_t* barrier) noexcept {
     return 0;
   }
   ask(operation::acquire, act::none, barrier);
+  // Other threads may meet in the next round, and they learn nothing of this one.
+  ask(operation::forget, act::none, barrier);
   for (std::uint32_t left = std::exchange(fields.arrived, 0U); left != 0; left &= left - 1) {
     thread_slot& other = books.threads[static_cast<std::size_t>(std::countr_zero(left))];
     ask(operation::release, act::none, &other.is_asleep);

@@ -1,18 +1,18 @@
 #include "known_calls.hpp"
 
-#include <algorithm>
+#include <fnmatch.h>
+
 #include <ranges>
+#include <string>
 
 namespace aqs::check::detail {
 namespace {
-
-// In these lists a name that ends in `*` stands for all that begin so.
 
 constexpr std::string_view of_the_checker =
     "__tsan_* __wrap_* __aqs_* Annotate* __fentry__ _ZN3aqs5check6detail* _ZN3aqs5check9to_string* _Znw* _Zna* _Zdl* "
     "_Zda* __cxa_* __assert_fail atexit exit abort pthread_exit _ZSt29_Rb_tree_insert* _ZSt28_Rb_tree_rebalance* "
     "_ZSt18_Rb_tree_* _ZSt11_Hash_bytes* _ZNSo6sentry* _ZNSi6sentry* _ZSt16__ostream_insert* _ZNSt6thread6detach* "
-    "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr*";
+    "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr* _ZSt8to_charsPcS_[fde]*";
 
 constexpr std::string_view with_a_model =
     "pthread_create pthread_join pthread_detach pthread_once pthread_mutex_init pthread_mutex_destroy "
@@ -27,7 +27,8 @@ constexpr std::string_view of_the_c_library =
     "atol atoll atof strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto* bsearch qsort isalnum "
     "isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper ffs ffsl "
     "ffsll ldexp* frexp* modf* scalbn* copysign* htonl htons ntohl ntohs rand_r memcpy memmove memset memcmp memchr "
-    "memrchr memmem wmemcmp wmemchr bcmp strlen strnlen strcmp strncmp strcasecmp strncasecmp strchr strrchr strstr "
+    "memrchr memmem wmemcmp wmemchr wmemcpy wmemmove wmemset strncpy bcmp strlen strnlen strcmp strncmp strcasecmp "
+    "strncasecmp strchr strrchr strstr "
     "strspn strcspn strpbrk wcslen wcscmp strerror printf fprintf vprintf vfprintf snprintf vsnprintf puts fputs "
     "putchar putc fputc fwrite fflush perror getenv getpid sysconf getpagesize get_nprocs madvise pthread_self "
     "pthread_equal pthread_attr_* pthread_mutexattr_* pthread_rwlockattr_* pthread_condattr_* pthread_barrierattr_* "
@@ -41,15 +42,17 @@ constexpr std::string_view not_of_the_cxx_library =
     "_ZNSt10filesystem18create_dir* _ZNSt10filesystem10remove_all* _ZNSt10filesystem7__cxx1118directory_iterator* "
     "_ZNSt6locale6global* _ZNSt3pmr20set_default_resource* _ZNSt3pmr26synchronized_pool_resource*";
 
+}  // namespace
+
 bool is_among(std::string_view list, std::string_view name) {
   for (const auto word : std::views::split(list, ' ')) {
     const std::string_view pattern(word.begin(), word.end());
-    if (pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1)) : name == pattern) return true;
+    if (name.starts_with(pattern.substr(0, pattern.find_first_of("*?["))) &&
+        ::fnmatch(std::string(pattern).c_str(), std::string(name).c_str(), 0) == 0)
+      return true;
   }
   return false;
 }
-
-}  // namespace
 
 callee kind_of_callee(std::string_view linkers_name, const loaded_module* home) {
   if (is_among(with_a_model, linkers_name)) return callee::modelled;

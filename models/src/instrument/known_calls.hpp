@@ -16,6 +16,9 @@ enum class callee : std::uint8_t {
   to_be_read,  ///< It is the program's, or another library's.
 };
 
+/// The list has spaces between its names, and those may have the shell's wildcards.
+bool is_among(std::string_view list, std::string_view name);
+
 /// `home` may be null.
 callee kind_of_callee(std::string_view linkers_name, const loaded_module* home);
 

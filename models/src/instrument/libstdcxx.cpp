@@ -3,6 +3,7 @@
 #include <unwind.h>
 
 #include <cassert>
+#include <charconv>
 #include <list>
 #include <map>
 
@@ -161,12 +162,26 @@ AQS_THROWING_STAND_IN(void, detach_thread, "_ZNSt6thread6detachEv", (pthread_t *
   AQS_REAL_MANGLED(detach_thread)(thread);
 }
 
-// Placement new. g++ does not report the write that builds a trivial object from a function's result.
-AQS_STAND_IN(void*, build_in_place, "_ZnwmPv", (std::size_t size, void* place)) {
-  static_cast<void>(build_in_place_symbol);
-  check_access(place, size, use::write);
-  return place;
-}
+// NOLINTBEGIN(bugprone-macro-parentheses): they are lists.
+#define AQS_TO_CHARS(name, code, parameters, arguments)                            \
+  AQS_STAND_IN(std::to_chars_result, name, "_ZSt8to_charsPcS_" code, parameters) { \
+    if (is_watched && first != last) take_over(first, 1, nullptr, "");             \
+    const std::to_chars_result result = AQS_REAL_MANGLED(name) arguments;          \
+    check_access(first, static_cast<std::size_t>(result.ptr - first), use::write); \
+    return result;                                                                 \
+  }
+#define AQS_TO_CHARS_OF(name, type, code)                                                                      \
+  AQS_TO_CHARS(name, code, (char* first, char* last, type value), (first, last, value))                        \
+  AQS_TO_CHARS(name##_in_a_format, code "St12chars_format", (char* first, char* last, type value, int format), \
+               (first, last, value, format))                                                                   \
+  AQS_TO_CHARS(name##_to_a_precision, code "St12chars_formati",                                                \
+               (char* first, char* last, type value, int format, int precision),                               \
+               (first, last, value, format, precision))
+// NOLINTEND(bugprone-macro-parentheses)
+
+AQS_TO_CHARS_OF(print_float, float, "f")
+AQS_TO_CHARS_OF(print_double, double, "d")
+AQS_TO_CHARS_OF(print_long_double, long double, "e")
 
 AQS_STAND_IN(void, release_exception, "_ZNSt15__exception_ptr13exception_ptr10_M_releaseEv", (const void** pointer)) {
   if (is_watched) let_go_of(*pointer);

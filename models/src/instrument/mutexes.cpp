@@ -58,6 +58,11 @@ int take(pthread_rwlock_t* mutex, bool is_shared) {
   return 0;
 }
 
+void refuse_another_policy(const pthread_rwlock_t* mutex) noexcept {
+  if (mutex->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP)
+    stop_with(verdict::error, "uses a read-write lock that prefers writers, which the checker does not model");
+}
+
 [[noreturn]] void refuse_to_unlock() noexcept { stop_with(verdict::assertion, "unlocks a lock that it does not hold"); }
 
 }  // namespace
@@ -97,6 +102,7 @@ int unlock_at_once(pthread_mutex_t* mutex) noexcept {
 
 int modelled::lock(pthread_rwlock_t* mutex, bool is_shared, const timespec* until) noexcept {
   take_over(mutex, sizeof(*mutex), AQS_CALLER, "pthread_rwlock_rdlock or wrlock");
+  refuse_another_policy(mutex);
   const bool is_open =
       is_shared ? await(act::lock_shared, &writer_of(mutex), is_zero, nanoseconds_of(until), sizeof(std::uint32_t))
                 : await(act::lock, &word_of(mutex), is_zero, nanoseconds_of(until));
@@ -105,6 +111,7 @@ int modelled::lock(pthread_rwlock_t* mutex, bool is_shared, const timespec* unti
 
 int modelled::try_lock(pthread_rwlock_t* mutex, bool is_shared) noexcept {
   take_over(mutex, sizeof(*mutex), AQS_CALLER, "pthread_rwlock_tryrdlock or trywrlock");
+  refuse_another_policy(mutex);
   give_way(act::attempt);
   return (is_shared ? writer_of(mutex) : word_of(mutex)) == 0 ? take(mutex, is_shared) : give_up(mutex, EBUSY);
 }

@@ -2,9 +2,9 @@
 
 #include "endings.hpp"
 #include "image/symbols.hpp"
+#include "probes.hpp"
 #include "stand_in.hpp"
 #include "threads.hpp"
-#include "tripwires.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -17,15 +17,14 @@ class runtime final : public ordinary_runtime {
           "aqs::instrument cannot read the program's symbols. It needs libdw.so.1, and a program that is not stripped");
     }
     entered = {};
-    tripwires::arm();
+    probes::arm();
     return {address_of(&books), sizeof(books)};
   }
 
-  void detach() noexcept override { tripwires::disarm(); }
-  void before_step() noexcept override { tripwires::arm_again(); }
+  void detach() noexcept override { probes::disarm(); }
 
-  bool handle_fault(const ucontext_t& interrupted, bool was_watched) noexcept override {
-    return tripwires::handle_fault(interrupted, was_watched);
+  bool handle_fault(ucontext_t& interrupted, bool was_watched) noexcept override {
+    return probes::handle_fault(interrupted, was_watched);
   }
 
   void run_spawned_thread() override { detail::run_spawned_thread(); }

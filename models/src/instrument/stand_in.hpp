@@ -65,6 +65,9 @@ inline thread_slot& own_slot() { return books.threads[current_thread()]; }
   machine::active().crash(kind, message, detail);
 }
 
+/// For a thread that has made very many plain accesses in a row.
+void breathe() noexcept;
+
 /// Checks a plain access.
 void check_access(const volatile void* address, std::size_t size, use how) noexcept;
 

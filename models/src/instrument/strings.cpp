@@ -1,13 +1,11 @@
-// The C library's functions on bytes and strings, with their accesses checked. The linker sends the program's calls
-// here.
+// The C library's most common functions on bytes and strings, with their accesses checked. The linker sends the
+// program's calls here.
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdarg>
 #include <cstdio>
-#include <cstdlib>
 #include <cstring>
-#include <cwchar>
 
 #include "stand_in.hpp"
 
@@ -19,12 +17,8 @@ decltype(::memcmp) __real_memcmp;
 decltype(::strlen) __real_strlen;
 decltype(::strcmp) __real_strcmp;
 decltype(::strncmp) __real_strncmp;
-decltype(::strncpy) __real_strncpy;
 decltype(::vsnprintf) __real_vsnprintf;
 decltype(::write) __real_write;
-decltype(::wmemmove) __real_wmemmove;
-decltype(::wmemset) __real_wmemset;
-decltype(::qsort) __real_qsort;
 void* __real_memchr(const void*, int, std::size_t);
 }
 
@@ -107,12 +101,6 @@ char* __wrap_strcat(char* to, const char* from) {
   return to;
 }
 
-char* __wrap_strncpy(char* to, const char* from, std::size_t size) {
-  check_access(from, std::min(::strnlen(from, size) + 1, size), use::read);
-  check_access(to, size, use::write);
-  return __real_strncpy(to, from, size);
-}
-
 int __wrap_vsnprintf(char* to, std::size_t room, const char* format, std::va_list values) {
   if (is_watched) {
     std::va_list again;
@@ -139,42 +127,6 @@ int __wrap_sprintf(char* to, const char* format, ...) {
   va_end(values);
   return length;
 }
-
-wchar_t* __wrap_wmemmove(wchar_t* to, const wchar_t* from, std::size_t count) {
-  check_copy(to, from, count * sizeof(wchar_t));
-  return __real_wmemmove(to, from, count);
-}
-
-[[gnu::alias("__wrap_wmemmove")]] decltype(__wrap_wmemmove) __wrap_wmemcpy;
-
-wchar_t* __wrap_wmemset(wchar_t* to, wchar_t value, std::size_t count) {
-  check_access(to, count * sizeof(wchar_t), use::write);
-  return __real_wmemset(to, value, count);
-}
-
-void __wrap_qsort(void* items, std::size_t count, std::size_t each, int (*compare)(const void*, const void*)) {
-  check_access(items, count * each, use::write);
-  __real_qsort(items, count, each, compare);
-}
-
-// NOLINTBEGIN(bugprone-macro-parentheses): they are types and lists.
-#define AQS_READS_TEXT(result, name, parameters, arguments) \
-  result __real_##name parameters;                          \
-  result __wrap_##name parameters {                         \
-    if (is_watched) __wrap_strlen(text);                    \
-    return __real_##name arguments;                         \
-  }
-#define AQS_READS_A_NUMBER(result, name) \
-  AQS_READS_TEXT(result, name, (const char* text, char** end, int base), (text, end, base))
-// NOLINTEND(bugprone-macro-parentheses)
-
-AQS_READS_TEXT(char*, strchr, (const char* text, int wanted), (text, wanted))
-AQS_READS_TEXT(int, atoi, (const char* text), (text))
-AQS_READS_TEXT(double, strtod, (const char* text, char** end), (text, end))
-AQS_READS_A_NUMBER(long, strtol)
-AQS_READS_A_NUMBER(unsigned long, strtoul)
-AQS_READS_A_NUMBER(long long, strtoll)
-AQS_READS_A_NUMBER(unsigned long long, strtoull)
 
 ssize_t __wrap_write(int file, const void* bytes, std::size_t size) {
   if (is_watched && file != STDOUT_FILENO && file != STDERR_FILENO)

@@ -7,9 +7,7 @@ namespace aqs::check::detail {
 constinit thread_local bool is_watched = false;
 
 [[gnu::used]] std::uint64_t run_errand(std::uintptr_t first, std::uintptr_t second, std::uintptr_t third,
-                                       errand job) noexcept __asm__("aqs_check_run_errand");
-
-std::uint64_t run_errand(std::uintptr_t first, std::uintptr_t second, std::uintptr_t third, errand job) noexcept {
+                                       errand job) noexcept {
   const unwatched meanwhile;
   fiber* const inside = fiber::set_running(nullptr);
   const std::uint64_t result = job(first, second, third);

@@ -26,4 +26,8 @@ using errand = std::uint64_t (*)(std::uintptr_t, std::uintptr_t, std::uintptr_t)
 std::uint64_t aside(std::uintptr_t first, std::uintptr_t second, std::uintptr_t third, errand job) noexcept
     __asm__("aqs_check_aside");
 
+/// The same on the caller's stack, for a signal handler.
+std::uint64_t run_errand(std::uintptr_t first, std::uintptr_t second, std::uintptr_t third, errand job) noexcept
+    __asm__("aqs_check_run_errand");
+
 }  // namespace aqs::check::detail

@@ -17,5 +17,6 @@ __fentry__:
   .endr
   push %r11
   ret
+  .size __fentry__, . - __fentry__
 )");
 #endif

@@ -110,8 +110,11 @@ bool machine::access(extent used, use how, bool is_an_end) {
   operations_.data().access(used, how, is_an_end);
   if (listener* const follower = audience_.follower())
     follower->on_access({used.start, used.size, how, scene_.current, is_an_end});
+  const bool is_out_of_breath = ++accesses_ % in_one_breath == 0;
+  if (is_out_of_breath && time_limit::is_up() && audience_.follower() == nullptr && !failed())
+    scene_.failed = time_limit::reached();
   if (failed()) fiber::at(scene_.current).abandon();
-  return ++accesses_ % in_one_breath == 0;
+  return is_out_of_breath;
 }
 
 void machine::claim(extent used) {
@@ -280,7 +283,6 @@ void machine::run_until_next_step() {
 
 void machine::resume(fiber& own) {
   if (!scene_.is_instrumented()) return own.resume();
-  scene_.subject.runtime->before_step();
   scene_.memory->begin_accesses();
   own.resume_watched(borrowed_thread::at(scene_.current).pointer());
   if (!scene_.crash && !failed()) operations_.data().end_frames();

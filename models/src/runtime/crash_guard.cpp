@@ -27,8 +27,8 @@ void restore_signals() noexcept {
 
 void on_signal(int number, siginfo_t* info, void* context) {
   const unwatched meanwhile;
-  const auto& interrupted = *static_cast<const ucontext_t*>(context);
-  if (number == SIGSEGV && runtime != nullptr && runtime->handle_fault(interrupted, meanwhile.was_watched)) return;
+  auto& interrupted = *static_cast<ucontext_t*>(context);
+  if (runtime != nullptr && runtime->handle_fault(interrupted, meanwhile.was_watched)) return;
   const fiber* const inside = fiber::running();
   if (number == SIGSEGV && heap::contains(address_of(info->si_addr)) && heap::reveal()) return;
   if (number == SIGSEGV && fiber::hides_any(address_of(info->si_addr)))

@@ -3,7 +3,14 @@
 #include <bit>
 #include <utility>
 
+#include "machine/ordinary_runtime.hpp"
+
 namespace aqs::check::detail {
+
+bool may_be_spinning(const machine& subject, unsigned thread) {
+  const opcode next = subject.threads().pending(thread).code;
+  return next.what == operation::yield || act_of(next.role) == act::breathe;
+}
 
 bool allows_private_steps(const machine& subject) noexcept {
   const scene& now = subject.now();
@@ -20,7 +27,7 @@ void take_private_steps(machine& subject, schedule& moves) {
   while (untried != 0 && moves.size() < limit && !subject.failed() && !subject.has_ended() &&
          !subject.must_start_over()) {
     const auto thread = static_cast<unsigned>(std::countr_zero(untried));
-    const unsigned yields = subject.threads().pending(thread).code.what == operation::yield ? 1U << thread : 0;
+    const unsigned yields = may_be_spinning(subject, thread) ? 1U << thread : 0;
     if ((yields & spinners) != 0 || !subject.has_a_private_step(thread)) {
       untried &= untried - 1;
       continue;
@@ -35,7 +42,7 @@ void take_private_steps_of(unsigned thread, machine& subject) {
   bool has_yielded = false;
   for (std::size_t count = 0; count < most_private_steps && !subject.failed() && !subject.has_ended(); ++count) {
     if (subject.threads().is_blocked(thread) || !subject.has_a_private_step(thread)) return;
-    if (subject.threads().pending(thread).code.what == operation::yield && std::exchange(has_yielded, true)) return;
+    if (may_be_spinning(subject, thread) && std::exchange(has_yielded, true)) return;
     subject.take_alone(move_of(thread));
   }
 }

@@ -14,6 +14,9 @@ namespace aqs::check::detail {
 /// After one move. A thread may have private steps without end.
 inline constexpr std::size_t most_private_steps = 64;
 
+/// Is its next step a yield, or the pause that a long stretch of plain code is given?
+[[nodiscard]] bool may_be_spinning(const machine& subject, unsigned thread);
+
 [[nodiscard]] bool allows_private_steps(const machine& subject) noexcept;
 
 /// Takes those that there are, and adds them to `moves`.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "machine/time_limit.hpp"
+#include "private_steps.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -92,7 +93,7 @@ void run_on(machine& subject, schedule& moves, std::size_t limit, std::size_t sl
       continue;
     }
     while (!can_move(subject, thread)) thread = (thread + 1) % subject.threads().size();
-    const bool yields = subject.threads().next(thread).what == operation::yield;
+    const bool yields = may_be_spinning(subject, thread);
     subject.take(moves.emplace_back(move{static_cast<std::uint16_t>(thread), 0}));
     if (yields || taken % slice == 0) thread = (thread + 1) % subject.threads().size();
   }

@@ -3,9 +3,11 @@ function(add_instrumented name)
   target_link_libraries(${name} PRIVATE aqs::check_main aqs::instrument)
 endfunction()
 
+enable_language(C)
 add_library(uninstrumented STATIC uninstrumented.cpp)
 add_instrumented(ordinary_programs
-  atomics.cpp boost.cpp data.cpp libstdcxx.cpp locks.cpp moodycamel.cpp pool.cpp refusals.cpp scenario_classes.cpp threads.cpp)
+  atomics.cpp boost.cpp data.cpp in_c.c in_c.cpp libstdcxx.cpp library_calls.cpp lifetimes.cpp locks.cpp moodycamel.cpp
+  pool.cpp refusals.cpp scenario_classes.cpp threads.cpp unreported.cpp)
 target_link_libraries(ordinary_programs PRIVATE uninstrumented)
 
 set(verdicts Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/verdicts_test.py $<TARGET_FILE:ordinary_programs>)

@@ -18,17 +18,6 @@
 
 #include "twins.hpp"
 
-/// Runs the work on two threads, which take turns if `in_turn`.
-template <class Work>
-static void share(bool in_turn, Work work) {
-  std::mutex lock;
-  twice([&] {
-    std::unique_lock hold(lock, std::defer_lock);
-    if (in_turn) hold.lock();
-    work();
-  });
-}
-
 TWINS(heap, data_race) {
   const auto n = std::make_unique<int>(0);
   share(right, [&] { ++*n; });

@@ -403,3 +403,16 @@ TWINS(storing_periodic_worker, data_race) {
   });
   AQS_CHECK(right || has_worked || !has_worked);
 }
+
+TWINS(barriers_rounds_order_only_their_own, data_race) {
+  pthread_barrier_t alone;
+  pthread_barrier_init(&alone, nullptr, 1);
+  int data = 0;
+  std::atomic<bool> has_met = false;
+  both([&] { data = 1, pthread_barrier_wait(&alone), has_met.store(true, right ? release : relaxed); },
+       [&] {
+         if (!has_met.load(acquire)) return;
+         pthread_barrier_wait(&alone);
+         AQS_CHECK(data == 1);
+       });
+}

@@ -46,7 +46,6 @@ AQS_MODEL("passed/assembly_that_orders_nothing") {
 }
 
 AQS_MODEL("passed/library_that_only_computes") { AQS_CHECK(elsewhere::doubled(2) == 4); }
-AQS_MODEL("error/next_number") { elsewhere::next_number(); }
 
 AQS_MODEL("error/add_atomically") {
   int n = 0;
@@ -62,6 +61,22 @@ AQS_MODEL("error/pthread_mutex_lock") {
   pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
   auto* volatile through_a_pointer = &elsewhere::lock_and_unlock;
   through_a_pointer(lock);
+}
+
+static elsewhere::counter made_outside;
+
+AQS_MODEL("error/counter::add_atomically") {
+  elsewhere::counter* const volatile unknown = &made_outside;
+  unknown->add_atomically();
+}
+
+static int (*volatile const pointer_from_outside)() = &std::rand;
+
+AQS_MODEL("error/rand()") { pointer_from_outside(); }
+
+AQS_MODEL("error/prefers writers") {
+  pthread_rwlock_t lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+  pthread_rwlock_rdlock(&lock);
 }
 
 AQS_MODEL("error/MiB") { const std::vector<char> large(std::size_t{2} << 20U); }

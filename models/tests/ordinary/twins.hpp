@@ -5,6 +5,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstdlib>
+#include <mutex>
 #include <string>
 #include <thread>
 
@@ -37,4 +38,23 @@ void both(One one, Other other) {
 template <class Work>
 void twice(Work work) {
   both(work, work);
+}
+
+/// Runs the work on two threads, which take turns if `in_turn`.
+template <class Work>
+void share(bool in_turn, Work work) {
+  std::mutex lock;
+  twice([&] {
+    std::unique_lock hold(lock, std::defer_lock);
+    if (in_turn) hold.lock();
+    work();
+  });
+}
+
+/// Runs the two at once, or one after the other if `in_turn`.
+template <class One, class Other>
+void meet(bool in_turn, One one, Other other) {
+  std::jthread first(one);
+  if (in_turn) first.join();
+  other();
 }

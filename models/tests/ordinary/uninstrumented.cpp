@@ -15,4 +15,16 @@ int next_number() {
   return ++last;
 }
 
+void add_one(int& number) { ++number; }
+
+long sum_of(const long* numbers, int count) {
+  long sum = 0;
+  for (int index = 0; index < count; ++index) sum += numbers[index];
+  return sum;
+}
+
+counter::~counter() = default;
+void counter::add_one() { ++count; }
+void counter::add_atomically() { __atomic_fetch_add(&count, 1, __ATOMIC_SEQ_CST); }
+
 }  // namespace elsewhere

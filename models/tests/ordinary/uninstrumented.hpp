@@ -9,5 +9,15 @@ int doubled(int number);
 void add_atomically(int& number);
 void lock_and_unlock(pthread_mutex_t& lock);
 int next_number();
+void add_one(int& number);
+long sum_of(const long* numbers, int count);
+
+struct counter {
+  virtual ~counter();
+  virtual void add_one();
+  virtual void add_atomically();
+
+  int count = 0;
+};
 
 }  // namespace elsewhere

@@ -78,4 +78,20 @@ inline bool __aqs_compare_exchange_n(Object* object, Value* expected, Desired de
 #define __atomic_compare_exchange(...) ::__aqs_compare_exchange(__VA_ARGS__)
 #define __atomic_compare_exchange_n(...) ::__aqs_compare_exchange_n(__VA_ARGS__)
 
+#else
+
+#define __aqs_compare_exchange_weak_n(object, expected, desired, success, failure)                                \
+  __extension__({                                                                                                 \
+    __typeof__(*(expected)) __aqs_desired = (desired);                                                            \
+    __aqs_compare_exchange_weak(object, expected, &__aqs_desired, sizeof(__aqs_desired), success, failure) != 0;  \
+  })
+
+#define __c11_atomic_compare_exchange_weak(...) __aqs_compare_exchange_weak_n(__VA_ARGS__)
+#define __atomic_compare_exchange_n(object, expected, desired, weak, success, failure) \
+  ((weak) ? __aqs_compare_exchange_weak_n(object, expected, desired, success, failure) \
+          : __atomic_compare_exchange_n(object, expected, desired, 0, success, failure))
+#define __atomic_compare_exchange(object, expected, desired, weak, success, failure)                           \
+  ((weak) ? __aqs_compare_exchange_weak(object, expected, desired, sizeof(*(object)), success, failure) != 0 \
+          : __atomic_compare_exchange(object, expected, desired, 0, success, failure))
+
 #endif

@@ -1,0 +1,25 @@
+// Finds where the variables of a function's inner blocks have ended.
+//
+// The debug information says which instructions are a block's, but may give its last destructor to the block around it.
+// So a block lasts as long as an instruction of its own, or one that names a variable of it, can still be reached
+// without entering it anew.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "frame.hpp"
+#include "instruction.hpp"
+
+namespace aqs::check::detail {
+
+struct block_end {
+  /// The variable does not exist at this instruction, and may have at the one before.
+  const instruction* at;
+  extent variable;  ///< Nominal.
+};
+
+/// Only for variables that are exposed.
+std::vector<block_end> find_block_ends(std::span<const instruction> function, const frame& variables);
+
+}  // namespace aqs::check::detail

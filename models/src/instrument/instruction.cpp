@@ -1,0 +1,79 @@
+#include "instruction.hpp"
+
+#include <dlfcn.h>
+
+#include <array>
+
+#include "common/bytes.hpp"
+#include "image/symbols.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+std::optional<instruction> decode_at(std::uintptr_t address) {
+  ZydisDecoder decoder;
+  ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
+  instruction found{.address = address};
+  std::array<ZydisDecodedOperand, ZYDIS_MAX_OPERAND_COUNT> operands{};
+  if (!ZYAN_SUCCESS(ZydisDecoderDecodeFull(&decoder, pointer_to(address), ZYDIS_MAX_INSTRUCTION_LENGTH, &found.whole,
+                                           operands.data())))
+    return std::nullopt;
+  found.operands.assign(operands.begin(), operands.begin() + found.whole.operand_count);
+  return found;
+}
+
+std::optional<named_function> callee_of(const instruction& branch) {
+  const ZydisDecodedOperand& operand = branch.operands.front();
+  const std::uintptr_t target = branch.target_of(operand);
+  const loaded_module* const home = target != 0 ? module_at(target) : nullptr;
+  if (home == nullptr) return std::nullopt;
+  if (operand.type != ZYDIS_OPERAND_TYPE_MEMORY) return function_behind(target);
+  const auto import = home->imports.find(target);
+  if (import == home->imports.end()) return std::nullopt;
+  // The name is a whole string of the module's table.
+  const char* const name = import->second.data();  // NOLINT(bugprone-suspicious-stringview-data-usage)
+  return named_function{name, address_of(::dlsym(RTLD_DEFAULT, name))};
+}
+
+}  // namespace
+
+std::uintptr_t instruction::target_of(const ZydisDecodedOperand& operand) const noexcept {
+  const bool is_fixed = operand.type == ZYDIS_OPERAND_TYPE_MEMORY
+                            ? operand.mem.base == ZYDIS_REGISTER_RIP
+                            : operand.type == ZYDIS_OPERAND_TYPE_IMMEDIATE && operand.imm.is_relative != 0;
+  ZyanU64 target = 0;
+  return is_fixed && ZYAN_SUCCESS(ZydisCalcAbsoluteAddress(&whole, &operand, address, &target)) ? target : 0;
+}
+
+bool instruction::accesses(const ZydisDecodedOperand& operand) const noexcept {
+  if (operand.type != ZYDIS_OPERAND_TYPE_MEMORY || operand.mem.type != ZYDIS_MEMOP_TYPE_MEM || is_a_branch())
+    return false;
+  const ZydisInstructionCategory kind = whole.meta.category;
+  if (operand.visibility == ZYDIS_OPERAND_VISIBILITY_HIDDEN) return kind == ZYDIS_CATEGORY_STRINGOP;
+  return kind != ZYDIS_CATEGORY_NOP && kind != ZYDIS_CATEGORY_WIDENOP && kind != ZYDIS_CATEGORY_PREFETCH &&
+         kind != ZYDIS_CATEGORY_PREFETCHWT1;
+}
+
+std::vector<instruction> decode(extent function) {
+  std::vector<instruction> all;
+  for (std::uintptr_t address = function.start; function.holds(address); address = all.back().next()) {
+    std::optional<instruction> found = decode_at(address);
+    if (!found) break;
+    if (found->is_a_branch() && !function.holds(found->target_of(found->operands.front())))
+      found->callee = callee_of(*found);
+    all.push_back(std::move(*found));
+  }
+  return all;
+}
+
+std::optional<named_function> function_behind(std::uintptr_t address) {
+  if (const symbol* const function = symbol_at(address)) return named_function{function->name, address};
+  const loaded_module* const home = module_at(address);
+  if (home == nullptr || home->is_of_the_system) return std::nullopt;
+  std::optional<instruction> stub = decode_at(address);
+  if (stub && stub->whole.mnemonic == ZYDIS_MNEMONIC_ENDBR64) stub = decode_at(stub->next());
+  const bool is_a_stub = stub && stub->is_a_branch() && stub->operands.front().type == ZYDIS_OPERAND_TYPE_MEMORY;
+  return (is_a_stub ? callee_of(*stub) : std::nullopt).value_or(named_function{"", address});
+}
+
+}  // namespace aqs::check::detail

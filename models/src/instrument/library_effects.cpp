@@ -1,0 +1,183 @@
+#include "library_effects.hpp"
+
+#include <algorithm>
+#include <concepts>
+#include <cwchar>
+#include <memory_resource>
+#include <string>
+#include <typeinfo>
+#include <vector>
+
+#include "common/bytes.hpp"
+#include "formats.hpp"
+#include "known_calls.hpp"
+
+namespace aqs::check::detail {
+namespace {
+
+using effect = probes::action;
+using enum use;
+
+/// The size of what a pointer leads to.
+using measure = std::function<std::size_t(std::uintptr_t, const registers&)>;
+
+effect through(unsigned argument, use how, measure size) {
+  return [=](const instruction& /*at*/, const registers& now) {
+    if (const std::uintptr_t start = now.argument(argument); start != 0) probes::check({start, size(start, now)}, how);
+  };
+}
+
+measure bytes(std::size_t size) {
+  return [=](std::uintptr_t /*start*/, const registers& /*now*/) { return size; };
+}
+
+/// As many as an argument says. One that is far too large stands for no limit, and then the first is all that is sure.
+measure items(unsigned count, std::size_t each = 1) {
+  return [=](std::uintptr_t /*start*/, const registers& now) {
+    constexpr std::size_t most = std::size_t{1} << 24U;
+    return (now.argument(count) <= most ? now.argument(count) : 1) * each;
+  };
+}
+
+measure product(unsigned one, unsigned other) {
+  return [=](std::uintptr_t /*start*/, const registers& now) { return now.argument(one) * now.argument(other); };
+}
+
+measure text() {
+  return [](std::uintptr_t start, const registers& /*now*/) { return size_of_text(start, ~std::size_t{0}); };
+}
+
+measure text_within(unsigned count) {
+  return [=](std::uintptr_t start, const registers& now) { return size_of_text(start, now.argument(count)); };
+}
+
+measure wide_text() {
+  return [](std::uintptr_t start, const registers& /*now*/) {
+    probes::check({start, sizeof(wchar_t)}, read);
+    return (std::wcslen(static_cast<const wchar_t*>(pointer_to(start))) + 1) * sizeof(wchar_t);
+  };
+}
+
+/// As far as the end that the next argument gives, or the first character that no number has.
+measure number() {
+  return [](std::uintptr_t start, const registers& now) {
+    if (start == now.argument(1)) return std::size_t{0};
+    probes::check({start, 1}, read);
+    const std::string_view all(static_cast<const char*>(pointer_to(start)), now.argument(1) - start);
+    return std::min(all.find_first_not_of("+-.0123456789abcdefinptyABCDEFINPTY"), all.size() - 1) + 1;
+  };
+}
+
+effect of_a_string(unsigned argument, use how) {
+  return [=](const instruction& /*at*/, const registers& now) {
+    probes::check({now.argument(argument), sizeof(std::string)}, how);
+    const auto& whole = *static_cast<const std::string*>(pointer_to(now.argument(argument)));
+    probes::check({address_of(whole.data()), whole.size() + 1}, how);
+  };
+}
+
+effect of_a_format(unsigned argument, bool has_a_list) {
+  return [=](const instruction& at, const registers& now) { check_format(at, now, argument, has_a_list); };
+}
+
+/// An object of the library's is known by its first word, as a stream is to its sentry.
+effect of_the_object(use how, unsigned argument = 0) { return through(argument, how, bytes(sizeof(void*))); }
+
+/// All of it but the pointer to its virtual functions.
+template <std::derived_from<std::pmr::memory_resource> Resource>
+void change_resource(const instruction& /*at*/, const registers& now) {
+  probes::check({now.argument(0) + sizeof(void*), sizeof(Resource) - sizeof(void*)}, write);
+}
+
+struct row {
+  std::string_view names;  ///< As for is_among().
+  std::vector<effect> effects;
+};
+
+std::vector<row> rows_for_c() {
+  const effect first_text = through(0, read, text());
+  const effect second_text = through(1, read, text());
+  return {
+      {"printf", {of_a_format(0, false)}},
+      {"vprintf", {of_a_format(0, true)}},
+      {"fprintf __wrap_sprintf", {of_a_format(1, false)}},
+      {"vfprintf", {of_a_format(1, true)}},
+      {"__wrap_snprintf", {of_a_format(2, false)}},
+      {"__wrap_vsnprintf", {of_a_format(2, true)}},
+      {"puts fputs perror getenv atoi atol atoll atof strchr strrchr __wrap_strdup", {first_text}},
+      {"strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto*",
+       {first_text, through(1, write, bytes(sizeof(char*)))}},
+      {"strcasecmp strstr strspn strcspn strpbrk", {first_text, second_text}},
+      {"strnlen", {through(0, read, text_within(1))}},
+      {"strncasecmp", {through(0, read, text_within(2)), through(1, read, text_within(2))}},
+      {"strncpy", {through(1, read, text_within(2)), through(0, write, items(2))}},
+      {"memrchr", {through(0, read, items(2))}},
+      {"bcmp", {through(0, read, items(2)), through(1, read, items(2))}},
+      {"memmem", {through(0, read, items(1)), through(2, read, items(3))}},
+      {"fwrite", {through(0, read, product(1, 2))}},
+      {"qsort", {through(0, write, product(1, 2))}},
+      {"wcslen", {through(0, read, wide_text())}},
+      {"wcscmp", {through(0, read, wide_text()), through(1, read, wide_text())}},
+      {"wmemchr", {through(0, read, items(2, sizeof(wchar_t)))}},
+      {"wmemcmp", {through(0, read, items(2, sizeof(wchar_t))), through(1, read, items(2, sizeof(wchar_t)))}},
+      {"wmemcpy wmemmove", {through(1, read, items(2, sizeof(wchar_t))), through(0, write, items(2, sizeof(wchar_t)))}},
+      {"wmemset", {through(0, write, items(2, sizeof(wchar_t)))}},
+      {"rand_r frexp* modff remquo* lgamma*_r", {through(0, write, bytes(sizeof(int)))}},
+      {"modf modfl", {through(0, write, bytes(sizeof(double)))}},
+  };
+}
+
+std::vector<row> rows_for_cxx() {
+  const auto extracts = [](std::size_t size) { return std::vector{through(1, write, bytes(size))}; };
+  const auto parses = [](std::size_t size) {
+    return std::vector{through(0, read, number()), through(2, write, bytes(size))};
+  };
+  return {
+      {"_ZNSirsERb _ZNSi3getERc _ZStrsIcSt11char_traitsIcEERSt13basic_istreamIT_T0_ES6_RS3_ "
+       "_ZStrsISt11char_traitsIcEERSt13basic_istreamIcT_ES5_R*",
+       extracts(1)},
+      {"_ZNSirsERs _ZNSirsERt", extracts(sizeof(short))},
+      {"_ZNSirsERi _ZNSirsERj _ZNSirsERf", extracts(sizeof(int))},
+      {"_ZNSirsER*", extracts(sizeof(long))},
+      {"_ZNSi4readE* _ZNSi8readsomeE* _ZNSi3getEPc* _ZNSi7getlineE* _ZSt17__istream_extractRSiPcl",
+       {through(1, write, items(2))}},
+      {"_ZStrsIcSt11char_traitsIcESaIcEERSt13basic_istream* _ZSt7getlineIcSt11char_traits*", {of_a_string(1, write)}},
+      {"_ZNSo5writeE*", {through(1, read, items(2))}},
+      {"_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_PK*", {through(1, read, text())}},
+      {"_ZNKSt7__cxx11*stream*3strEv _ZNKRSt7__cxx11*stream*3strEv", {of_the_object(read, 1)}},
+      {"_ZNKSt7__cxx11*stream*4viewEv _ZNKSt9basic_ios*", {of_the_object(read)}},
+      {"_ZNSt7__cxx11*stream*3strE*", {of_the_object(write), of_a_string(1, read)}},
+      {"_ZNSt7__cxx11*stringstream*EC?ERKNS_12basic_string*", {of_a_string(1, read)}},
+      {"_ZNSt7__cxx11*stream*ED1Ev _ZNSt9basic_ios*5clearE* _ZNSt9basic_ios*8setstateE*", {of_the_object(write)}},
+      {"_ZNSt*_errorC?EPKc _ZNSt16invalid_argumentC?EPKc _ZNSt12out_of_rangeC?EPKc", {through(1, read, text())}},
+      {"_ZNSt*_errorC?ERKNSt7__cxx1112basic_string* _ZNSt16invalid_argumentC?ERKNSt7__cxx11* "
+       "_ZNSt12out_of_rangeC?ERKNSt7__cxx11*",
+       {of_a_string(1, read)}},
+      {"_ZSt10from_charsPKcS0_Rf*", parses(sizeof(float))},
+      {"_ZSt10from_charsPKcS0_R*", parses(sizeof(double))},
+      {"_ZNSt3pmr28unsynchronized_pool_resource1?do_*allocate* _ZNSt3pmr28unsynchronized_pool_resource7release*",
+       {change_resource<std::pmr::unsynchronized_pool_resource>}},
+      // The library's copy of this one's do_allocate() has no name.
+      {"_ZNSt3pmr15memory_resource8allocate*", {[](const instruction& at, const registers& now) {
+         const auto& resource = *static_cast<const std::pmr::memory_resource*>(pointer_to(now.argument(0)));
+         probes::check({now.argument(0), sizeof(void*)}, read);
+         if (typeid(resource) == typeid(std::pmr::monotonic_buffer_resource))
+           change_resource<std::pmr::monotonic_buffer_resource>(at, now);
+       }}},
+  };
+}
+
+}  // namespace
+
+std::optional<probes::action> effects_of(std::string_view linkers_name) {
+  static const std::vector<row> in_c = rows_for_c();
+  static const std::vector<row> in_cxx = rows_for_cxx();
+  const std::vector<row>& rows = linkers_name.starts_with("_Z") ? in_cxx : in_c;
+  const auto found = std::ranges::find_if(rows, [=](const row& each) { return is_among(each.names, linkers_name); });
+  if (found == rows.end()) return std::nullopt;
+  return [&effects = found->effects](const instruction& at, const registers& now) {
+    for (const effect& each : effects) each(at, now);
+  };
+}
+
+}  // namespace aqs::check::detail

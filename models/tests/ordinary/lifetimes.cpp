@@ -1,0 +1,232 @@
+// Objects that end while their storage stays. The right twins are there to show that none ends too early.
+#include <array>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "twins.hpp"
+
+static std::jthread reader_of(const int& number) {
+  return std::jthread([&number] { AQS_CHECK(number == 1); });
+}
+
+TWINS(block_ends, use_after_free) {
+  std::jthread reader;
+  {
+    const int local = 1;
+    reader = reader_of(local);
+    if (right) reader.join();
+  }
+}
+
+TWINS(turn_of_a_loop_ends, use_after_free) {
+  std::vector<std::jthread> readers;
+  for (int turn = 0; turn < 1; ++turn) {
+    const int local = 1;
+    readers.push_back(reader_of(local));
+    if (right) readers.back().join();
+  }
+}
+
+TWINS(counter_of_a_loop_ends, use_after_free) {
+  std::jthread reader;
+  for (const int only : {1}) {
+    reader = reader_of(only);
+    if (right) reader.join();
+  }
+}
+
+TWINS(block_is_left_by_a_break, use_after_free) {
+  std::jthread reader;
+  while (true) {
+    const int local = 1;
+    reader = reader_of(local);
+    if (!right) break;
+    reader.join();
+    return;
+  }
+}
+
+TWINS(block_is_left_by_an_exception, use_after_free) {
+  std::jthread reader;
+  try {
+    const int local = 1;
+    reader = reader_of(local);
+    if (right) reader.join();
+    throw std::runtime_error("");
+  } catch (const std::runtime_error&) {
+    if (reader.joinable()) reader.join();
+  }
+}
+
+TWINS(case_of_a_switch_ends, use_after_free) {
+  std::jthread reader;
+  for (int turn = 0; turn < 6; ++turn) {
+    const int outer = 1;
+    switch (turn) {
+      case 0: AQS_CHECK(outer == 1); break;
+      case 1: continue;
+      case 2: {
+        const int local = 1;
+        reader = reader_of(right ? outer : local);
+        break;
+      }
+      case 3: AQS_CHECK(!reader.joinable()); break;
+      case 4: std::this_thread::yield(); break;
+      default: return;
+    }
+    if (reader.joinable()) reader.join();
+  }
+}
+
+TWINS(blocks_destructors_come_first, use_after_free) {
+  std::jthread late;
+  for (int way_out = 0; way_out < 4; ++way_out) {
+    try {
+      const int local = 1;
+      const std::jthread in_an_array[1]{reader_of(local)};
+      if (way_out == 0) continue;
+      if (way_out == 1) throw std::runtime_error("");
+      if (way_out == 3 && !right) late = reader_of(local);
+      if (way_out == 3) break;
+    } catch (const std::runtime_error&) {
+      AQS_CHECK(way_out == 1);
+    }
+  }
+}
+
+TWINS(block_in_an_aligned_frame_ends, use_after_free) {
+  std::jthread reader;
+  {
+    alignas(128) const int local = 1;
+    reader = reader_of(local);
+    if (right) reader.join();
+  }
+}
+
+TWINS(blocks_atomic_ends, use_after_free) {
+  std::jthread notifier;
+  {
+    std::atomic<bool> done = false;
+    notifier = std::jthread([&] {
+      done = true;
+      if (!right) done = true;
+    });
+    while (!done) std::this_thread::yield();
+  }
+}
+
+TWINS(member_ends_before_the_thread, use_after_free) {
+  struct in_order {
+    std::string name = "short";
+    std::jthread worker{[this] { AQS_CHECK(name.size() == 5); }};
+  };
+  struct out_of_order {
+    out_of_order() {
+      worker = std::jthread([this] { AQS_CHECK(name.size() == 5); });
+    }
+    std::jthread worker;
+    std::string name = "short";
+  };
+  right ? void(in_order()) : void(out_of_order());
+}
+
+TWINS(local_ends_before_the_thread, use_after_free) {
+  std::jthread late;
+  std::vector<int> none;
+  std::jthread early;
+  (right ? early : late) = std::jthread([&] { AQS_CHECK(none.empty()); });
+}
+
+struct with_a_destructor {
+  ~with_a_destructor() { AQS_CHECK(number == 1); }
+  int number = 1;
+  char last = 0;
+};
+
+TWINS(destructor_is_called, use_after_free) {
+  alignas(with_a_destructor) std::array<std::byte, sizeof(with_a_destructor)> room{};
+  auto* const built = new (room.data()) with_a_destructor;
+  meet(right, [&] { AQS_CHECK(built->last == 0); }, [&] { built->~with_a_destructor(); });
+}
+
+TWINS(optional_is_reset, use_after_free) {
+  std::optional<with_a_destructor> held(std::in_place);
+  meet(right, [&number = held->number] { AQS_CHECK(number == 1); }, [&] { held.reset(); });
+}
+
+TWINS(element_is_popped, use_after_free) {
+  std::vector<int> numbers{1, 1};
+  const std::jthread reader = reader_of(numbers[right ? 0 : 1]);
+  numbers.pop_back();
+}
+
+TWINS(elements_are_cleared, use_after_free) {
+  std::vector<int> numbers{1, 1};
+  const std::jthread reader = reader_of(numbers[1]);
+  numbers.resize(right ? 2 : 0);
+  if (right) numbers.erase(numbers.end(), numbers.end());
+}
+
+TWINS(object_ends_before_its_weak_owner, use_after_free) {
+  auto owner = std::make_shared<int>(1);
+  const std::weak_ptr<int> weak = owner;
+  const std::jthread reader = reader_of(*owner);
+  if (!right) owner.reset();
+}
+
+struct empty_with_a_destructor {
+  ~empty_with_a_destructor() { std::this_thread::yield(); }
+};
+
+TWINS(neighbours_in_the_padding_live_on, use_after_free) {
+  struct packed {
+    [[no_unique_address]] empty_with_a_destructor empty;
+    [[no_unique_address]] with_a_destructor padded;
+    char in_the_padding = 0;
+  } all;
+  both([&] { AQS_CHECK((right ? all.in_the_padding : all.padded.last) == 0 && all.padded.number == 1); }, [] {});
+  both([&] { AQS_CHECK((right ? all.in_the_padding : all.padded.last) == 0); }, [&] { std::destroy_at(&all.padded); });
+  both([&] { AQS_CHECK(all.padded.number == 1); }, [&] { std::destroy_at(&all.empty); });
+  new (&all) packed;
+}
+
+TWINS(virtual_base_lives_on, use_after_free) {
+  struct base {
+    int number = 1;
+    std::jthread worker;
+  };
+  struct derived : virtual base {
+    ~derived() { AQS_CHECK(own == 1); }
+    int own = 1;
+  };
+  struct whole : derived {
+  } all;
+  all.worker = reader_of(right ? all.number : all.own);
+}
+
+TWINS(derived_part_ends_before_its_base, use_after_free) {
+  struct base {
+    std::jthread worker;
+    int number = 1;
+  };
+  struct derived : base {
+    with_a_destructor own;
+  } all;
+  all.worker = reader_of(right ? all.number : all.own.number);
+}
+
+TWINS(object_deletes_itself, use_after_free) {
+  struct counted {
+    virtual ~counted() = default;
+    void let_go(std::memory_order order) {
+      if (owners.fetch_sub(1, order) == 1) delete this;
+    }
+    std::atomic<int> owners = 2;
+  };
+  auto* const shared = new counted;
+  twice([&] { shared->let_go(right ? std::memory_order_acq_rel : relaxed); });
+}
