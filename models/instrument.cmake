@@ -18,7 +18,7 @@ if(NOT AQS_LINTING)
   set_target_properties(aqs_instrument_runtime PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endif()
 set_source_files_properties(src/instrument/future_at_thread_exit.cpp PROPERTIES
-  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-fsanitize=thread;-O0;-fno-omit-frame-pointer;-fno-access-control")
+  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-fsanitize=thread;-O0;-g;-fno-omit-frame-pointer;-fno-access-control")
 
 add_library(aqs_instrument INTERFACE)
 add_library(aqs::instrument ALIAS aqs_instrument)

@@ -44,7 +44,7 @@ if(ORDINARY)
   add_library(uninstrumented STATIC ${ORDINARY}/uninstrumented.cpp)
   enable_language(C)
   file(GLOB programs ${ORDINARY}/*.cpp ${ORDINARY}/*.c)
-  list(FILTER programs EXCLUDE REGEX "/(uninstrumented|in_googletest).cpp$")
+  list(FILTER programs EXCLUDE REGEX "/(uninstrumented|in_googletest|random_programs).cpp$")
   add_executable(ordinary_programs ${programs})
   target_link_libraries(ordinary_programs PRIVATE aqs::check_main aqs::instrument uninstrumented)
 

@@ -35,6 +35,17 @@ std::optional<named_function> callee_of(const instruction& branch) {
   return named_function{name, address_of(::dlsym(RTLD_DEFAULT, name))};
 }
 
+/// A function of the system may have several names, or none. This is the one that the program knows it by.
+std::optional<named_function> imported_as(std::uintptr_t address) {
+  for (const loaded_module* const user : modules()) {
+    if (user->is_of_the_system) continue;
+    for (const auto& [entry, name] : user->imports) {
+      if (*static_cast<const std::uintptr_t*>(pointer_to(entry)) == address) return named_function{name, address};
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::uintptr_t instruction::target_of(const ZydisDecodedOperand& operand) const noexcept {
@@ -67,8 +78,9 @@ std::vector<instruction> decode(extent function) {
 }
 
 std::optional<named_function> function_behind(std::uintptr_t address) {
-  if (const symbol* const function = symbol_at(address)) return named_function{function->name, address};
   const loaded_module* const home = module_at(address);
+  if (const auto known = home != nullptr && home->is_of_the_system ? imported_as(address) : std::nullopt) return known;
+  if (const symbol* const function = symbol_at(address)) return named_function{function->name, address};
   if (home == nullptr || home->is_of_the_system) return std::nullopt;
   std::optional<instruction> stub = decode_at(address);
   if (stub && stub->whole.mnemonic == ZYDIS_MNEMONIC_ENDBR64) stub = decode_at(stub->next());

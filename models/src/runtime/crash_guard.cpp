@@ -15,7 +15,6 @@ namespace aqs::check::detail {
 namespace {
 
 constexpr std::array caught_signals{SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL};
-constexpr std::size_t handler_stack_size = std::size_t{128} << 10U;
 
 std::array<struct sigaction, caught_signals.size()> previous_actions;
 std::terminate_handler previous_terminate = nullptr;
@@ -68,10 +67,13 @@ std::uintptr_t instruction_of([[maybe_unused]] const ucontext_t& interrupted) no
 #endif
 }
 
-crash_guard::crash_guard(const program& subject) : handler_stack_(handler_stack_size) {
+/// A handler may add to a trace, and libdw reads a table of lines on its stack.
+struct crash_guard::handler_stack : std::array<char, std::size_t{1} << 20U> {};
+
+crash_guard::crash_guard(const program& subject) : handler_stack_(std::make_unique_for_overwrite<handler_stack>()) {
   runtime = subject.runtime;
   guard_foreign_calls();
-  const stack_t own{.ss_sp = handler_stack_.data(), .ss_flags = 0, .ss_size = handler_stack_.size()};
+  const stack_t own{.ss_sp = handler_stack_->data(), .ss_flags = 0, .ss_size = handler_stack_->size()};
   ::sigaltstack(&own, &previous_stack_);
   struct sigaction action{};
   action.sa_sigaction = on_signal;

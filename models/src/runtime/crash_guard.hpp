@@ -5,7 +5,7 @@
 #include <aqs/check/explore.hpp>
 #include <csignal>
 #include <cstdint>
-#include <vector>
+#include <memory>
 
 namespace aqs::check::detail {
 
@@ -22,7 +22,9 @@ class crash_guard {
   ~crash_guard();
 
  private:
-  std::vector<char> handler_stack_;
+  struct handler_stack;
+
+  std::unique_ptr<handler_stack> handler_stack_;
   stack_t previous_stack_{};
 };
 

@@ -18,7 +18,7 @@ set_tests_properties(ordinary_verdicts_reduced PROPERTIES ENVIRONMENT REDUCE_FRO
 add_test(NAME ordinary_traces
   COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/traces_test.py $<TARGET_FILE:ordinary_programs>)
 
-add_executable(ordinary_in_googletest in_googletest.cpp)
+add_executable(ordinary_in_googletest in_googletest.cpp random_programs.cpp)
 target_link_libraries(ordinary_in_googletest PRIVATE aqs::instrument GTest::gtest_main)
 add_test(NAME ordinary_in_googletest COMMAND ordinary_in_googletest --gtest_brief=1)
 set_tests_properties(ordinary_verdicts ordinary_verdicts_reduced ordinary_traces ordinary_in_googletest

@@ -39,7 +39,7 @@ class Traces(unittest.TestCase):
         self.assertEqual(sorted(access[0] for access in accesses), ["0", "1"])
         for access in accesses:
             self.assertRegex(access, r"^\d (reads|writes) names\n +\S+  std::unordered_map::")
-            own = re.findall(r"data\.cpp:\d+", access)
+            own = re.findall(r"(?:data\.cpp|twins\.hpp):\d+", access)
             self.assertIn("names[", source_at(own[0]))
             self.assertIn("work()", source_at(own[1]))
 
