@@ -41,7 +41,7 @@ std::uint64_t note_entry(std::uintptr_t address, std::uintptr_t /*unused*/, std:
 
 }  // namespace
 
-[[gnu::noinline, gnu::cold]] void breathe() noexcept { give_way(act::breathe); }
+[[gnu::noinline, gnu::cold, gnu::used]] void breathe() noexcept { give_way(act::breathe); }
 
 void check_access(const volatile void* address, std::size_t size, use how) noexcept {
   if (is_watched) aside(std::bit_cast<std::uintptr_t>(address), size, static_cast<std::uintptr_t>(how), note_access);

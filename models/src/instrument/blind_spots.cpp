@@ -93,6 +93,7 @@ void watch_instrumented(const symbol& which, const std::string& name, std::span<
     const ZydisDecodedOperand& operand = at->operands[index];
     if (!place_in_the_frame(operand) || (variables && variables->may_be_shared(operand))) watch_operand(*at, index);
   }
+  probes::turn_into_jumps(body);
 }
 
 void watch_foreign(const symbol& which, const std::string& name, std::span<const instruction> function) {

@@ -9,62 +9,18 @@
 #include <vector>
 
 #include "common/bytes.hpp"
+#include "interludes.hpp"
 #include "registers.hpp"
 
 namespace aqs::check::detail::detours {
 
-extern "C" void aqs_check_interlude();
-
-// On the stack it finds the function to call, the address to go back to, and the 128 bytes that a leaf may be using.
-__asm__(R"(
-  .text
-  .type aqs_check_interlude, @function
-aqs_check_interlude:
-  .cfi_startproc
-  .cfi_signal_frame
-  .cfi_def_cfa_offset 144
-  .cfi_offset %rip, -136
-  pushfq
-  push %rbp
-  mov %rsp, %rbp
-  .cfi_def_cfa %rbp, 160
-  .cfi_offset %rbp, -160
-  .irp name, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11
-  push %\name
-  .endr
-  sub $2688, %rsp
-  and $-64, %rsp
-  cld
-  mov %rsp, %rdi
-  mov $336, %ecx
-  xor %eax, %eax
-  rep stosq
-  mov $0xe7, %eax
-  xor %edx, %edx
-  xsave (%rsp)
-  emms
-  call *16(%rbp)
-  mov $0xe7, %eax
-  xor %edx, %edx
-  xrstor (%rsp)
-  lea -72(%rbp), %rsp
-  .irp name, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax
-  pop %\name
-  .endr
-  pop %rbp
-  popfq
-  lea 8(%rsp), %rsp
-  ret $128
-  .cfi_endproc
-  .size aqs_check_interlude, . - aqs_check_interlude
-)");
-
 namespace {
 
-/// Room for an instruction and two jumps.
+/// Room for a look, an instruction and two jumps.
 struct slot {
-  std::array<std::byte, 32> code;
+  std::array<std::byte, 48> code;
   std::uintptr_t original;
+  void (*look)();
 };
 
 /// It must be within reach of what its instructions mention by distance.
@@ -99,34 +55,39 @@ void put_distance(std::byte* field, const std::byte* end_of_instruction, std::ui
   std::memcpy(field, &distance, sizeof(distance));
 }
 
-constexpr std::size_t length_of_a_jump = 5;
-
 std::byte* put_jump(std::byte* at, std::uintptr_t target) noexcept {
   *at = std::byte{0xe9};
   put_distance(at + 1, at + length_of_a_jump, target);
   return at + length_of_a_jump;
 }
 
-void push(ucontext_t& interrupted, std::uintptr_t value) noexcept {
-  greg_t& top = interrupted.uc_mcontext.gregs[REG_RSP];
-  *static_cast<std::uintptr_t*>(pointer_to(static_cast<std::uintptr_t>(top) - sizeof(value))) = value;
-  top -= greg_t{sizeof(value)};
+/// `what` picks one of the instructions with the opcode ff.
+std::byte* put_use_of_a_word(std::byte* at, std::byte what, std::uintptr_t word) noexcept {
+  constexpr std::size_t length = 6;
+  at[0] = std::byte{0xff};
+  at[1] = what;
+  put_distance(at + 2, at + length, word);
+  return at + length;
 }
 
-void go_to(ucontext_t& interrupted, std::uintptr_t address) noexcept {
-  interrupted.uc_mcontext.gregs[REG_RIP] = static_cast<greg_t>(address);
+std::byte* put_look(slot& room) noexcept {
+  constexpr std::byte push{0x35};
+  constexpr std::byte call{0x15};
+  room.look = interludes::look;
+  std::byte* const next = put_use_of_a_word(room.code.data(), push, address_of(&room.original));
+  return put_use_of_a_word(next, call, std::bit_cast<std::uintptr_t>(&room.look));
 }
 
 }  // namespace
 
-std::uintptr_t make(const instruction& original) {
+std::uintptr_t make(const instruction& original, std::uintptr_t then, bool looks_first) {
   slot* const room = slot_near(original.address);
   if (room == nullptr) return 0;
   room->original = original.address;
-  std::byte* const copy = room->code.data();
+  std::byte* const copy = looks_first ? put_look(*room) : room->code.data();
   std::byte* const end = copy + original.whole.length;
-  std::memcpy(copy, pointer_to(original.address), original.whole.length);
-  std::byte* const after_the_way_back = put_jump(end, original.next());
+  std::memcpy(copy, original.bytes.data(), original.whole.length);
+  std::byte* const after_the_way_back = put_jump(end, then);
   for (const ZydisDecodedOperand& operand : original.visible_operands()) {
     const std::uintptr_t target = original.target_of(operand);
     if (target == 0) continue;
@@ -139,7 +100,13 @@ std::uintptr_t make(const instruction& original) {
       put_jump(after_the_way_back, target);
     }
   }
-  return address_of(copy);
+  return address_of(room->code.data());
+}
+
+jump jump_between(std::uintptr_t from, std::uintptr_t to) noexcept {
+  jump made{};
+  put_jump(made.data(), to - from + address_of(made.data()));
+  return made;
 }
 
 std::uintptr_t original_of(std::uintptr_t address) noexcept {
@@ -152,18 +119,10 @@ std::uintptr_t original_of(std::uintptr_t address) noexcept {
 
 // A call is made here, since an unwinder must find the true address to return to.
 void take(const instruction& original, std::uintptr_t copy, ucontext_t& interrupted) noexcept {
-  if (!original.is_a_call()) return go_to(interrupted, copy);
-  const std::uintptr_t destination = registers(interrupted).destination_of(original);
-  push(interrupted, original.next());
-  go_to(interrupted, destination);
-}
-
-void call_first(void (*pause)(), ucontext_t& interrupted) noexcept {
-  constexpr greg_t red_zone = 128;
-  interrupted.uc_mcontext.gregs[REG_RSP] -= red_zone;
-  push(interrupted, static_cast<std::uintptr_t>(interrupted.uc_mcontext.gregs[REG_RIP]));
-  push(interrupted, std::bit_cast<std::uintptr_t>(pause));
-  go_to(interrupted, std::bit_cast<std::uintptr_t>(&aqs_check_interlude));
+  if (original.is_a_call())
+    return interludes::call(registers(interrupted.uc_mcontext.gregs).destination_of(original), original.next(),
+                            interrupted);
+  interrupted.uc_mcontext.gregs[REG_RIP] = static_cast<greg_t>(copy);
 }
 
 }  // namespace aqs::check::detail::detours

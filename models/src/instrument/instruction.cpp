@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 
 #include <array>
+#include <cstring>
 
 #include "common/bytes.hpp"
 #include "image/symbols.hpp"
@@ -18,6 +19,7 @@ std::optional<instruction> decode_at(std::uintptr_t address) {
   if (!ZYAN_SUCCESS(ZydisDecoderDecodeFull(&decoder, pointer_to(address), ZYDIS_MAX_INSTRUCTION_LENGTH, &found.whole,
                                            operands.data())))
     return std::nullopt;
+  std::memcpy(found.bytes.data(), pointer_to(address), found.whole.length);
   found.operands.assign(operands.begin(), operands.begin() + found.whole.operand_count);
   return found;
 }
@@ -75,6 +77,14 @@ std::vector<instruction> decode(extent function) {
     all.push_back(std::move(*found));
   }
   return all;
+}
+
+std::set<std::uintptr_t> labels_of(std::span<const instruction> function) {
+  std::set<std::uintptr_t> labels;
+  for (const instruction& each : function) {
+    if (each.is_a_branch()) labels.insert(each.target_of(each.operands.front()));
+  }
+  return labels;
 }
 
 std::optional<named_function> function_behind(std::uintptr_t address) {

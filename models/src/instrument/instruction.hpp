@@ -3,8 +3,11 @@
 
 #include <Zydis/Zydis.h>
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -22,6 +25,7 @@ struct named_function {
 struct instruction {
   std::uintptr_t address = 0;
   ZydisDecodedInstruction whole{};
+  std::array<std::byte, ZYDIS_MAX_INSTRUCTION_LENGTH> bytes{};
   /// Those that are written out come first.
   std::vector<ZydisDecodedOperand> operands{};
   /// Of a call or a jump that itself says which other function it goes to.
@@ -35,6 +39,10 @@ struct instruction {
   [[nodiscard]] bool is_a_jump() const noexcept { return whole.meta.category == ZYDIS_CATEGORY_UNCOND_BR; }
   [[nodiscard]] bool is_a_branch() const noexcept {
     return is_a_call() || is_a_jump() || whole.meta.category == ZYDIS_CATEGORY_COND_BR;
+  }
+  /// Whether the next one always follows it, and at once.
+  [[nodiscard]] bool falls_through() const noexcept {
+    return !is_a_branch() && whole.meta.category != ZYDIS_CATEGORY_RET && whole.mnemonic != ZYDIS_MNEMONIC_UD2;
   }
   /// Whether only a run can tell where it goes.
   [[nodiscard]] bool goes_through_a_pointer() const noexcept {
@@ -54,6 +62,9 @@ inline bool is_written(const ZydisDecodedOperand& operand) noexcept {
 
 /// The function must have no probe in it.
 std::vector<instruction> decode(extent function);
+
+/// Where its branches say that they go.
+std::set<std::uintptr_t> labels_of(std::span<const instruction> function);
 
 /// The function that begins there, or that the linker's stub there leads to. Its name may be empty.
 std::optional<named_function> function_behind(std::uintptr_t address);

@@ -3,13 +3,15 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <aqs/detail/native/undisturbed.hpp>
-#include <map>
 #include <set>
 #include <stdexcept>
+#include <unordered_map>
 #include <vector>
 
 #include "detours.hpp"
+#include "interludes.hpp"
 #include "runtime/crash_guard.hpp"
 #include "stand_in.hpp"
 
@@ -21,13 +23,23 @@ constexpr std::byte faulting{0xf4};
 
 struct probe {
   instruction at;
-  std::byte first_byte;
   std::uintptr_t copy;
   std::vector<action> looks;
 };
 
-std::map<std::uintptr_t, probe>& all_probes() {
-  static std::map<std::uintptr_t, probe> all;
+std::unordered_map<std::uintptr_t, probe>& all_probes() {
+  static std::unordered_map<std::uintptr_t, probe> all;
+  return all;
+}
+
+/// A byte of code that is another while a search lasts.
+struct change {
+  std::byte original;
+  std::byte armed;
+};
+
+std::unordered_map<std::uintptr_t, change>& all_changes() {
+  static std::unordered_map<std::uintptr_t, change> all;
   return all;
 }
 
@@ -53,6 +65,12 @@ bool put(std::uintptr_t address, std::byte value) {
   return true;
 }
 
+bool replace(std::uintptr_t address, std::byte value) {
+  const change none{*static_cast<const std::byte*>(pointer_to(address)), {}};
+  all_changes().try_emplace(address, none).first->second.armed = value;
+  return put(address, value);
+}
+
 bool is_forbidden_by_the_system = false;
 
 void refuse_if_forbidden() {
@@ -61,13 +79,26 @@ void refuse_if_forbidden() {
       "the system does not let the checker change the program's code, which it must to watch it");
 }
 
-std::uint64_t look(std::uintptr_t which, std::uintptr_t context, std::uintptr_t /*unused*/) {
-  const probe& found = *static_cast<const probe*>(pointer_to(which));
-  const registers now(*static_cast<const ucontext_t*>(pointer_to(context)));
+/// Gives whether it is time to breathe.
+std::uint64_t look(std::uintptr_t saved, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
+  const aqs::detail::errno_kept unchanged;
+  const auto* const values = static_cast<const greg_t*>(pointer_to(saved));
+  const probe& found = all_probes().at(static_cast<std::uintptr_t>(values[REG_RIP]));
+  is_time_to_breathe = false;
   is_looking = true;
-  for (const action& each : found.looks) each(found.at, now);
+  for (const action& each : found.looks) each(found.at, registers(values));
   is_looking = false;
-  return 0;
+  return is_time_to_breathe ? 1 : 0;
+}
+
+/// Has the thread run copies of the instructions, each after its look.
+void jump_over(std::span<const instruction> run) {
+  std::uintptr_t way = run.back().next();
+  for (std::size_t left = run.size(); left > 0 && way != 0; --left)
+    way = detours::make(run[left - 1], way, all_probes().contains(run[left - 1].address));
+  if (way == 0) return;
+  std::uintptr_t address = run.front().address;
+  for (const std::byte each : detours::jump_between(address, way)) replace(address++, each);
 }
 
 /// If the execution fails, this does not return.
@@ -82,15 +113,33 @@ void access(extent used, use how, bool is_an_end) {
 void add(const instruction& at, action look) {
   auto found = all_probes().find(at.address);
   if (found == all_probes().end()) {
-    const std::uintptr_t copy = detours::make(at);
-    const probe made{at, *static_cast<const std::byte*>(pointer_to(at.address)), copy, {}};
-    found = all_probes().emplace(at.address, made).first;
-    if (copy == 0 || !put(at.address, faulting)) {
+    const std::uintptr_t copy = detours::make(at, at.next(), false);
+    found = all_probes().emplace(at.address, probe{at, copy, {}}).first;
+    if (copy == 0 || !replace(at.address, faulting)) {
       is_forbidden_by_the_system = true;
       stop(verdict::error, "runs code that the system does not let the checker change, which it must to watch it");
     }
   }
   found->second.looks.push_back(std::move(look));
+}
+
+// A jump is longer than most instructions. It may cover those that follow, if nothing else leads to them.
+void turn_into_jumps(std::span<const instruction> function) {
+  const std::set<std::uintptr_t> labels = labels_of(function);
+  const bool knows_all_labels = std::ranges::none_of(function, [](const instruction& each) {
+    return !each.is_a_call() && (each.callee || each.goes_through_a_pointer());
+  });
+  const auto can_be_covered = [&](const instruction& each) {
+    return knows_all_labels && !labels.contains(each.address) && each.falls_through();
+  };
+  for (auto first = function.begin(); first != function.end();) {
+    auto last = first + 1;
+    const auto has_room = [&] { return last[-1].next() - first->address >= detours::length_of_a_jump; };
+    const bool is_wanted = all_probes().contains(first->address) && first->falls_through();
+    while (is_wanted && !has_room() && last != function.end() && can_be_covered(*last)) ++last;
+    if (is_wanted && has_room()) jump_over({first, last});
+    first = last;
+  }
 }
 
 action refusal(std::string complaint) {
@@ -110,11 +159,11 @@ void stop(verdict kind, const char* message, const char* detail) noexcept {
 
 void arm() {
   refuse_if_forbidden();
-  for (const auto& [address, each] : all_probes()) put(address, faulting);
+  for (const auto& [address, each] : all_changes()) put(address, each.armed);
 }
 
 void disarm() noexcept {
-  for (const auto& [address, each] : all_probes()) put(address, each.first_byte);
+  for (const auto& [address, each] : all_changes()) put(address, each.original);
   for (const std::uintptr_t page : std::exchange(open_pages(), {})) protect(page, 0);
 }
 
@@ -129,14 +178,14 @@ bool handle_fault(ucontext_t& interrupted, bool was_watched) noexcept {
       stop(verdict::use_after_free, "followed a null, freed or uninitialized pointer");
     return false;
   }
-  if (was_watched) {
-    const aqs::detail::errno_kept unchanged;
-    is_time_to_breathe = false;
-    run_errand(address_of(&found->second), address_of(&interrupted), 0, look);
-    if (is_time_to_breathe) return detours::call_first(breathe, interrupted), true;
-  }
+  if (was_watched && interludes::look_ahead(interrupted.uc_mcontext.gregs))
+    return interludes::breathe_first(interrupted), true;
   detours::take(found->second.at, found->second.copy, interrupted);
   return true;
 }
 
 }  // namespace aqs::check::detail::probes
+
+[[gnu::used]] bool aqs::check::detail::interludes::look_ahead(const greg_t* registers) noexcept {
+  return run_errand(address_of(registers), 0, 0, probes::look) != 0;
+}

@@ -1,11 +1,12 @@
 // Instructions at which the checker takes a look. While a search lasts, the first byte of each is replaced by one that
-// faults. A look costs a signal, so the calls that the compiler makes are far cheaper.
+// faults, or by a jump, which costs far less than a signal.
 #pragma once
 
 #include <ucontext.h>
 
 #include <aqs/check/result.hpp>
 #include <functional>
+#include <span>
 #include <string>
 
 #include "instruction.hpp"
@@ -18,6 +19,8 @@ namespace aqs::check::detail::probes {
 using action = std::function<void(const instruction&, const registers&)>;
 
 void add(const instruction& at, action look);
+/// Does so where it can, once the function has all its probes. It must be no leaf, and so use nothing below its stack.
+void turn_into_jumps(std::span<const instruction> function);
 /// It makes the execution an error. `complaint` follows the thread's name.
 action refusal(std::string complaint);
 

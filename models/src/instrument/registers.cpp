@@ -12,12 +12,12 @@ std::uint64_t registers::operator[](ZydisRegister name) const noexcept {
                                         REG_R8,  REG_R9,  REG_R10, REG_R11, REG_R12, REG_R13, REG_R14, REG_R15};
   const ZydisRegister whole = ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, name);
   const auto number = static_cast<std::size_t>(whole - ZYDIS_REGISTER_RAX);
-  return number < by_number.size() ? static_cast<std::uint64_t>(saved_.gregs[by_number[number]]) : 0;
+  return number < by_number.size() ? static_cast<std::uint64_t>(saved_[by_number[number]]) : 0;
 }
 
 std::uint64_t registers::argument(unsigned index) const noexcept {
   static constexpr std::array in_order{REG_RDI, REG_RSI, REG_RDX, REG_RCX, REG_R8, REG_R9};
-  return static_cast<std::uint64_t>(saved_.gregs[in_order[index]]);
+  return static_cast<std::uint64_t>(saved_[in_order[index]]);
 }
 
 std::uintptr_t registers::address_in(const instruction& at, const ZydisDecodedOperand& operand) const noexcept {
@@ -44,7 +44,7 @@ extent registers::place_of(extent nominal) const noexcept {
 }
 
 bool registers::counts_down() const noexcept {
-  return (static_cast<std::uint64_t>(saved_.gregs[REG_EFL]) & ZYDIS_CPUFLAG_DF) != 0;
+  return (static_cast<std::uint64_t>(saved_[REG_EFL]) & ZYDIS_CPUFLAG_DF) != 0;
 }
 
 }  // namespace aqs::check::detail

@@ -11,7 +11,7 @@ namespace aqs::check::detail {
 
 class registers {
  public:
-  explicit registers(const ucontext_t& interrupted) noexcept : saved_(interrupted.uc_mcontext) {}
+  explicit registers(const greg_t* saved) noexcept : saved_(saved) {}
 
   /// Of a register for integers, whole. Zero for no register.
   [[nodiscard]] std::uint64_t operator[](ZydisRegister name) const noexcept;
@@ -27,7 +27,7 @@ class registers {
   [[nodiscard]] bool counts_down() const noexcept;
 
  private:
-  const mcontext_t& saved_;
+  const greg_t* saved_;
 };
 
 }  // namespace aqs::check::detail

@@ -189,10 +189,7 @@ class stretches {
 }  // namespace
 
 std::vector<unreported_access> find_unreported(std::span<const instruction> function) {
-  std::set<std::uintptr_t> labels;
-  for (const instruction& each : function) {
-    if (each.is_a_branch()) labels.insert(each.target_of(each.operands.front()));
-  }
+  const std::set<std::uintptr_t> labels = labels_of(function);
   std::vector<unreported_access> all;
   stretches reader(all);
   for (const instruction& each : function) {

@@ -27,11 +27,11 @@ void restore_signals() noexcept {
 void on_signal(int number, siginfo_t* info, void* context) {
   const unwatched meanwhile;
   auto& interrupted = *static_cast<ucontext_t*>(context);
-  if (runtime != nullptr && runtime->handle_fault(interrupted, meanwhile.was_watched)) return;
   const fiber* const inside = fiber::running();
   if (number == SIGSEGV && heap::contains(address_of(info->si_addr)) && heap::reveal()) return;
   if (number == SIGSEGV && fiber::hides_any(address_of(info->si_addr)))
     return machine::active().page_in(address_of(info->si_addr));
+  if (runtime != nullptr && runtime->handle_fault(interrupted, meanwhile.was_watched)) return;
   if (!is_in_the_scenario()) {
     restore_signals();
     static_cast<void>(std::raise(number));
