@@ -77,7 +77,9 @@ code_scopes find_scopes(std::uintptr_t address) {
     if (each->functions.empty()) index(each->whole, *each);
     const std::uintptr_t own = address - each->bias;
     auto function = each->functions.upper_bound(address);
-    if (function == each->functions.begin() || !holds((--function)->second, own)) continue;
+    if (function == each->functions.begin()) continue;
+    --function;
+    if (!holds(function->second, own)) continue;
     code_scopes found{each, {function->second}};
     add_inner_scopes(found.from_the_outside, own);
     return found;

@@ -74,7 +74,7 @@ void watch_instrumented(const symbol& which, const std::string& name, std::span<
   returns::learn(which, name, body);
 
   std::optional<frame> variables;
-  if (std::vector<std::uintptr_t> taken = addresses_taken(body); !taken.empty() && !is_the_standards(name)) {
+  if (std::vector<std::uintptr_t> taken = addresses_taken(function); !taken.empty() && !is_the_standards(name)) {
     std::optional<scope> layout = layout_of(which.place.start);
     if (!layout) {
       return probes::add(body.front(), probes::refusal("calls " + name +

@@ -54,7 +54,8 @@ class flow {
   [[nodiscard]] std::vector<std::size_t> ends_of(const scope& block) const {
     std::vector<std::size_t> own;
     for (std::size_t index = 0; index < code_.size(); ++index) {
-      if (belongs_to(block, code_[index])) own.push_back(index);
+      // g++ counts the jump of a `return` as the block's, though it follows the destructors of the outer ones.
+      if (belongs_to(block, code_[index]) && (own.empty() || !code_[index].is_a_jump())) own.push_back(index);
     }
     if (own.empty()) return {};
     const std::size_t entry = own.front();

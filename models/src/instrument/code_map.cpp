@@ -152,6 +152,14 @@ void enter(std::uintptr_t address) {
   for (const std::uintptr_t each : code.globals) machine::active().work().data().keep_variable(each);
 }
 
+void announce(std::uintptr_t function) noexcept {
+  aside(function, 0, 0, [](std::uintptr_t address, std::uintptr_t, std::uintptr_t) -> std::uint64_t {
+    if (const auto target = function_behind(address); target && at(target->address).origin == origin::foreign)
+      enter(target->address);
+    return 0;
+  });
+}
+
 void refuse_foreign_call(const char* caller, const char* call) noexcept {
   is_watched = false;
   std::array<char, 400> complaint{};

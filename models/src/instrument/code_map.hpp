@@ -24,6 +24,9 @@ struct function {
 const function& at(std::uintptr_t address);
 void enter(std::uintptr_t address);
 
+/// In a fiber, before a stand-in calls a function of the program's, which may not be instrumented.
+void announce(std::uintptr_t function) noexcept;
+
 [[noreturn]] void refuse_foreign_call(const char* caller, const char* call) noexcept;
 
 }  // namespace aqs::check::detail::code_map

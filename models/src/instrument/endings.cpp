@@ -5,6 +5,7 @@
 
 #include <climits>
 
+#include "code_map.hpp"
 #include "runtime/modelled.hpp"
 #include "stand_in.hpp"
 
@@ -29,7 +30,9 @@ void grant_wishes(last_wish*& list) {
     const last_wish wish = *first;
     list = wish.next;
     ask(operation::deallocate, act::keep_books, first);
-    if (wish.function != nullptr && (wish.key == 0 || wish.argument != nullptr)) wish.function(wish.argument);
+    if (wish.function == nullptr || (wish.key != 0 && wish.argument == nullptr)) continue;
+    code_map::announce(std::bit_cast<std::uintptr_t>(wish.function));
+    wish.function(wish.argument);
   }
 }
 

@@ -11,7 +11,8 @@ namespace {
 constexpr std::string_view of_the_checker =
     "__tsan_* __wrap_* __aqs_* Annotate* __fentry__ _ZN3aqs5check6detail* _ZN3aqs5check9to_string* _Znw* _Zna* _Zdl* "
     "_Zda* __cxa_* __assert_fail atexit exit abort pthread_exit _ZSt29_Rb_tree_insert* _ZSt28_Rb_tree_rebalance* "
-    "_ZSt18_Rb_tree_* _ZSt11_Hash_bytes* _ZNSo6sentry* _ZNSi6sentry* _ZSt16__ostream_insert* _ZNSt6thread6detach* "
+    "_ZSt18_Rb_tree_* _ZSt11_Hash_bytes* _ZNSo6sentry* _ZNSi6sentry* _ZNSt13basic_?streamIw*6sentryC* "
+    "_ZSt16__ostream_insert* _ZNSt6thread6detach* "
     "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr* _ZSt8to_charsPcS_[fde]*";
 
 constexpr std::string_view with_a_model =
@@ -37,10 +38,13 @@ constexpr std::string_view of_the_c_library =
 /// The rest of it computes, or calls a stand-in.
 constexpr std::string_view not_of_the_cxx_library =
     "_ZNSt13basic_filebuf* _ZNSt14basic_ifstream* _ZNSt14basic_ofstream* _ZNSt13basic_fstream* _ZNSt12__basic_file* "
-    "_ZNSt13random_device* _ZNSt10filesystem6status* _ZNSt10filesystem6remove* _ZNSt10filesystem6rename* "
-    "_ZNSt10filesystem4copy* _ZNSt10filesystem9copy_file* _ZNSt10filesystem9file_size* _ZNSt10filesystem16create_dir* "
-    "_ZNSt10filesystem18create_dir* _ZNSt10filesystem10remove_all* _ZNSt10filesystem7__cxx1118directory_iterator* "
+    "_ZNSt13random_device* _ZNSt10filesystem* _ZNSt8ios_base15sync_with_stdio* "
     "_ZNSt6locale6global* _ZNSt3pmr20set_default_resource* _ZNSt3pmr26synchronized_pool_resource*";
+
+/// What the list above does not mean.
+constexpr std::string_view only_about_paths =
+    "_ZNSt10filesystem7__cxx114path* _ZNSt10filesystem7__cxx1110hash_value* "
+    "_ZNSt10filesystem7__cxx1116filesystem_error*";
 
 }  // namespace
 
@@ -60,8 +64,10 @@ callee kind_of_callee(std::string_view linkers_name, const loaded_module* home) 
   if (linkers_name.starts_with("_ZN7testing8internal12AssertHelperC")) return callee::reports_to_googletest;
   if (home == nullptr) return callee::unmodelled;
   if (!home->is_of_the_system) return callee::to_be_read;
-  if (home->path.find("libstdc++") != std::string::npos)
-    return is_among(not_of_the_cxx_library, linkers_name) ? callee::unmodelled : callee::harmless;
+  if (home->path.find("libstdc++") != std::string::npos) {
+    const bool is_refused = is_among(not_of_the_cxx_library, linkers_name) && !is_among(only_about_paths, linkers_name);
+    return is_refused ? callee::unmodelled : callee::harmless;
+  }
   if (home->path.find("libm.so") != std::string::npos || home->path.find("libgcc_s") != std::string::npos)
     return callee::harmless;
   return is_among(of_the_c_library, linkers_name) ? callee::harmless : callee::unmodelled;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <concepts>
+#include <cstring>
 #include <cwchar>
+#include <filesystem>
 #include <memory_resource>
 #include <string>
 #include <typeinfo>
@@ -11,6 +13,7 @@
 #include "common/bytes.hpp"
 #include "formats.hpp"
 #include "known_calls.hpp"
+#include "streams.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -21,7 +24,7 @@ using enum use;
 /// The size of what a pointer leads to.
 using measure = std::function<std::size_t(std::uintptr_t, const registers&)>;
 
-effect through(unsigned argument, use how, measure size) {
+effect through(unsigned argument, use how, const measure& size) {
   return [=](const instruction& /*at*/, const registers& now) {
     if (const std::uintptr_t start = now.argument(argument); start != 0) probes::check({start, size(start, now)}, how);
   };
@@ -68,6 +71,14 @@ measure number() {
   };
 }
 
+/// As far as the byte that the second argument gives, within the third.
+measure search() {
+  return [](std::uintptr_t start, const registers& now) {
+    const void* const found = std::memchr(pointer_to(start), static_cast<int>(now.argument(1)), now.argument(2));
+    return found != nullptr ? address_of(found) - start + 1 : now.argument(2);
+  };
+}
+
 effect of_a_string(unsigned argument, use how) {
   return [=](const instruction& /*at*/, const registers& now) {
     probes::check({now.argument(argument), sizeof(std::string)}, how);
@@ -80,8 +91,16 @@ effect of_a_format(unsigned argument, bool has_a_list) {
   return [=](const instruction& at, const registers& now) { check_format(at, now, argument, has_a_list); };
 }
 
-/// An object of the library's is known by its first word, as a stream is to its sentry.
+/// Its first word stands for it.
 effect of_the_object(use how, unsigned argument = 0) { return through(argument, how, bytes(sizeof(void*))); }
+
+effect on_a_part(streams::operation what) {
+  return [=](const instruction& /*at*/, const registers& now) { what(now.argument(0)); };
+}
+
+effect on_a_stream(streams::operation what, unsigned argument = 0) {
+  return [=](const instruction& /*at*/, const registers& now) { what(streams::base_of(now.argument(argument))); };
+}
 
 /// All of it but the pointer to its virtual functions.
 template <std::derived_from<std::pmr::memory_resource> Resource>
@@ -98,21 +117,31 @@ std::vector<row> rows_for_c() {
   const effect first_text = through(0, read, text());
   const effect second_text = through(1, read, text());
   return {
+      // A shared library that is not instrumented calls these, and not those of strings.cpp.
+      {"memcpy memmove", {through(1, read, items(2)), through(0, write, items(2))}},
+      {"memset", {through(0, write, items(2))}},
+      {"memchr", {through(0, read, search())}},
+      {"snprintf", {of_a_format(2, false), through(0, write, items(1))}},
+      {"vsnprintf", {of_a_format(2, true), through(0, write, items(1))}},
+
+      {"__dynamic_cast", {of_the_object(read)}},
+      {"sincosf", {through(0, write, bytes(sizeof(float))), through(1, write, bytes(sizeof(float)))}},
+      {"sincos sincosl", {through(0, write, bytes(sizeof(double))), through(1, write, bytes(sizeof(double)))}},
       {"printf", {of_a_format(0, false)}},
       {"vprintf", {of_a_format(0, true)}},
       {"fprintf __wrap_sprintf", {of_a_format(1, false)}},
       {"vfprintf", {of_a_format(1, true)}},
       {"__wrap_snprintf", {of_a_format(2, false)}},
       {"__wrap_vsnprintf", {of_a_format(2, true)}},
-      {"puts fputs perror getenv atoi atol atoll atof strchr strrchr __wrap_strdup", {first_text}},
+      {"strlen puts fputs perror getenv atoi atol atoll atof strchr strrchr __wrap_strdup", {first_text}},
       {"strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto*",
        {first_text, through(1, write, bytes(sizeof(char*)))}},
-      {"strcasecmp strstr strspn strcspn strpbrk", {first_text, second_text}},
+      {"strcmp strcasecmp strstr strspn strcspn strpbrk", {first_text, second_text}},
       {"strnlen", {through(0, read, text_within(1))}},
-      {"strncasecmp", {through(0, read, text_within(2)), through(1, read, text_within(2))}},
+      {"strncmp strncasecmp", {through(0, read, text_within(2)), through(1, read, text_within(2))}},
       {"strncpy", {through(1, read, text_within(2)), through(0, write, items(2))}},
       {"memrchr", {through(0, read, items(2))}},
-      {"bcmp", {through(0, read, items(2)), through(1, read, items(2))}},
+      {"memcmp bcmp", {through(0, read, items(2)), through(1, read, items(2))}},
       {"memmem", {through(0, read, items(1)), through(2, read, items(3))}},
       {"fwrite", {through(0, read, product(1, 2))}},
       {"qsort", {through(0, write, product(1, 2))}},
@@ -144,18 +173,61 @@ std::vector<row> rows_for_cxx() {
       {"_ZStrsIcSt11char_traitsIcESaIcEERSt13basic_istream* _ZSt7getlineIcSt11char_traits*", {of_a_string(1, write)}},
       {"_ZNSo5writeE*", {through(1, read, items(2))}},
       {"_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_PK*", {through(1, read, text())}},
-      {"_ZNKSt7__cxx11*stream*3strEv _ZNKRSt7__cxx11*stream*3strEv", {of_the_object(read, 1)}},
-      {"_ZNKSt7__cxx11*stream*4viewEv _ZNKSt9basic_ios*", {of_the_object(read)}},
-      {"_ZNSt7__cxx11*stream*3strE*", {of_the_object(write), of_a_string(1, read)}},
+      {"_ZNKSt7__cxx11*stringstream*3strEv _ZNKRSt7__cxx11*stringstream*3strEv",
+       {on_a_stream(streams::read_contents, 1)}},
+      {"_ZNOSt7__cxx11*stringstream*3strEv", {on_a_stream(streams::transfer, 1)}},
+      {"_ZNKSt7__cxx11*stringstream*4viewEv", {on_a_stream(streams::read_contents)}},
+      {"_ZNSt7__cxx11*stringstream*3strE*", {on_a_stream(streams::transfer), of_a_string(1, read)}},
       {"_ZNSt7__cxx11*stringstream*EC?ERKNS_12basic_string*", {of_a_string(1, read)}},
-      {"_ZNSt7__cxx11*stream*ED1Ev _ZNSt9basic_ios*5clearE* _ZNSt9basic_ios*8setstateE*", {of_the_object(write)}},
+      {"_ZNSt7__cxx11*stringstream*EC1EOS4_", {on_a_stream(streams::change_all, 1)}},
+      {"_ZNSt7__cxx11*stringstream*EaSEO* _ZNSt7__cxx11*stringstream*4swapE*",
+       {on_a_stream(streams::change_all), on_a_stream(streams::change_all, 1)}},
+      {"_ZNSt7__cxx11*stringstream*ED1Ev _ZNS[iod]D1Ev", {on_a_stream(streams::end)}},
+      {"_ZSt[lr]sI[cw]St11char_traitsI[cw]EERSt13basic_?streamIT_T0_ES6_St*_Set* "
+       "_ZSt[lr]sI[cw]St11char_traitsI[cw]EERSt13basic_?streamIT_T0_ES6_St14_Resetiosflags",
+       {on_a_stream(streams::change_settings)}},
+      {"_ZNKSt9basic_ios*4goodEv _ZNKSt9basic_ios*4failEv _ZNKSt9basic_ios*3badEv _ZNKSt9basic_ios*3eofEv "
+       "_ZNKSt9basic_ios*7rdstateEv _ZNKSt9basic_ios*cvbEv _ZNKSt9basic_ios*ntEv",
+       {on_a_part(streams::read_state)}},
+      {"_ZNKSt9basic_ios*", {on_a_part(streams::read_settings)}},
+      {"_ZNSt9basic_ios*5clearE* _ZNSt9basic_ios*8setstateE* _ZNSt9basic_ios*10exceptionsE*",
+       {on_a_part(streams::change_state)}},
+      {"_ZNSt9basic_ios*5imbueE* _ZNSt9basic_ios*7copyfmtE*", {on_a_part(streams::change_locale)}},
+      {"_ZNSt9basic_ios*4fillE* _ZNSt9basic_ios*5rdbufE* _ZNSt9basic_ios*3tieE*",
+       {on_a_part(streams::change_settings)}},
+      {"_ZNSt15basic_streambuf*E5s[pg][ue]t[cn]E* _ZNSt15basic_streambuf*E6sbumpcEv _ZNSt15basic_streambuf*E6snextcEv "
+       "_ZNSt15basic_streambuf*E7sungetcEv _ZNSt15basic_streambuf*E9sputbackcE* _ZNSt15basic_streambuf*pubse* "
+       "_ZNSt15basic_streambuf*E7pubsyncEv _ZNSt7__cxx1115basic_stringbuf*3strE* _ZNSt7__cxx1115basic_stringbuf*ED1Ev",
+       {on_a_part(streams::change_buffer)}},
+      {"_ZNKSt7__cxx1115basic_stringbuf*3strEv _ZNKRSt7__cxx1115basic_stringbuf*3strEv",
+       {[](const instruction& /*at*/, const registers& now) { streams::read_buffer(now.argument(1)); }}},
+      {"_ZNSt6localeaS* _ZNSt*_erroraS*", {of_the_object(write), of_the_object(read, 1)}},
+      {"_ZNSt6localeC?ERKS_ _ZNSt*_errorC?ERKS_", {of_the_object(read, 1)}},
+      {"_ZNKSt*_error4whatEv", {of_the_object(read)}},
+      {"_ZNSt6localeD?Ev _ZNSt*_errorD1Ev", {of_the_object(write)}},
+      // Those that give a path have its address as their first argument.
+      {"_ZNKSt10filesystem7__cxx114path?root_* _ZNKSt10filesystem7__cxx114path??root_* "
+       "_ZNKSt10filesystem7__cxx114path13relative_pathEv _ZNKSt10filesystem7__cxx114path11parent_pathEv "
+       "_ZNKSt10filesystem7__cxx114path??lexically_*",
+       {through(1, read, bytes(sizeof(std::filesystem::path)))}},
+      {"_ZNKSt10filesystem7__cxx114path??has_* _ZNKSt10filesystem7__cxx114path7compare* "
+       "_ZNKSt10filesystem7__cxx114path17_M_find_extensionEv",
+       {through(0, read, bytes(sizeof(std::filesystem::path)))}},
+      {"_ZNSt10filesystem7__cxx114path??re[mp]* _ZNSt10filesystem7__cxx114path[adp][SVL]E* "
+       "_ZNSt10filesystem7__cxx114path9_M_*",
+       {through(0, write, bytes(sizeof(std::filesystem::path)))}},
       {"_ZNSt*_errorC?EPKc _ZNSt16invalid_argumentC?EPKc _ZNSt12out_of_rangeC?EPKc", {through(1, read, text())}},
       {"_ZNSt*_errorC?ERKNSt7__cxx1112basic_string* _ZNSt16invalid_argumentC?ERKNSt7__cxx11* "
        "_ZNSt12out_of_rangeC?ERKNSt7__cxx11*",
        {of_a_string(1, read)}},
       {"_ZSt10from_charsPKcS0_Rf*", parses(sizeof(float))},
       {"_ZSt10from_charsPKcS0_R*", parses(sizeof(double))},
-      {"_ZNSt3pmr28unsynchronized_pool_resource1?do_*allocate* _ZNSt3pmr28unsynchronized_pool_resource7release*",
+      {"_ZNSt3pmr28unsynchronized_pool_resource13do_deallocate*",
+       {change_resource<std::pmr::unsynchronized_pool_resource>,
+        [](const instruction& /*at*/, const registers& now) {
+          probes::check_end({now.argument(1), now.argument(2)});
+        }}},
+      {"_ZNSt3pmr28unsynchronized_pool_resource11do_allocate* _ZNSt3pmr28unsynchronized_pool_resource7release*",
        {change_resource<std::pmr::unsynchronized_pool_resource>}},
       // The library's copy of this one's do_allocate() has no name.
       {"_ZNSt3pmr15memory_resource8allocate*", {[](const instruction& at, const registers& now) {

@@ -8,6 +8,7 @@
 #include <map>
 
 #include "stand_in.hpp"
+#include "streams.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -42,6 +43,14 @@ void check_links(const list_node* node) noexcept {
   check_access(node, sizeof(*node), use::write);
   check_pointer(&node->_M_prev->_M_next, use::write);
   check_pointer(&node->_M_next->_M_prev, use::write);
+}
+
+void check_transfer(const void* stream) noexcept {
+  if (!is_watched) return;
+  aside(address_of(stream), 0, 0, [](std::uintptr_t address, std::uintptr_t, std::uintptr_t) -> std::uint64_t {
+    streams::transfer(streams::base_of(address));
+    return 0;
+  });
 }
 
 /// The runtime counts an exception's owners with an atomic of its own, and the last of them destroys it.
@@ -134,15 +143,27 @@ AQS_STAND_IN(std::size_t, hash_bytes, "_ZSt11_Hash_bytesPKvmm",
   return AQS_REAL_MANGLED(hash_bytes)(bytes, size, seed);
 }
 
-// Each operation on a stream begins with a sentry. The standard streams are not checked, as they may be shared.
+// Each operation on a stream begins with a sentry.
 AQS_THROWING_STAND_IN(void, begin_output, "_ZNSo6sentryC1ERSo", (void* sentry, void* stream)) {
-  check_access(stream, sizeof(void*), use::write);
+  check_transfer(stream);
   AQS_REAL_MANGLED(begin_output)(sentry, stream);
 }
 
 AQS_THROWING_STAND_IN(void, begin_input, "_ZNSi6sentryC1ERSib", (void* sentry, void* stream, bool keeps_spaces)) {
-  check_access(stream, sizeof(void*), use::write);
+  check_transfer(stream);
   AQS_REAL_MANGLED(begin_input)(sentry, stream, keeps_spaces);
+}
+
+AQS_THROWING_STAND_IN(void, begin_wide_output, "_ZNSt13basic_ostreamIwSt11char_traitsIwEE6sentryC1ERS2_",
+                      (void* sentry, void* stream)) {
+  check_transfer(stream);
+  AQS_REAL_MANGLED(begin_wide_output)(sentry, stream);
+}
+
+AQS_THROWING_STAND_IN(void, begin_wide_input, "_ZNSt13basic_istreamIwSt11char_traitsIwEE6sentryC1ERS2_b",
+                      (void* sentry, void* stream, bool keeps_spaces)) {
+  check_transfer(stream);
+  AQS_REAL_MANGLED(begin_wide_input)(sentry, stream, keeps_spaces);
 }
 
 AQS_THROWING_STAND_IN(void*, put_text, "_ZSt16__ostream_insertIcSt11char_traitsIcEERSt13basic_ostreamIT_T0_ES6_PKS3_l",

@@ -27,6 +27,7 @@ int take(pthread_mutex_t* mutex) {
   mutex->__data.__lock = 1;
   mutex->__data.__count = 1;
   mutex->__data.__owner = own_mark();
+  ++own_slot().locks_held;
   return 0;
 }
 
@@ -47,6 +48,7 @@ std::uint32_t own_holds(pthread_rwlock_t* mutex) { return word_of(mutex) / one_h
 
 int take(pthread_rwlock_t* mutex, bool is_shared) {
   ask(operation::acquire, is_shared ? act::lock_shared : act::lock, mutex);
+  ++own_slot().locks_held;
   if (is_shared) {
     if (own_holds(mutex) == 15) stop_with(verdict::error, "holds one read lock more than 15 times");
     word_of(mutex) += one_hold();
@@ -97,6 +99,7 @@ int unlock_at_once(pthread_mutex_t* mutex) noexcept {
   if (--mutex->__data.__count > 0) return 0;
   ask(operation::release, act::unlock, mutex);
   mutex->__data.__lock = mutex->__data.__owner = 0;
+  --own_slot().locks_held;
   return 0;
 }
 
@@ -131,6 +134,7 @@ int pthread_rwlock_unlock(pthread_rwlock_t* mutex) noexcept {
   take_over(mutex, sizeof(*mutex), AQS_CALLER, "pthread_rwlock_unlock");
   give_way(act::unlock);
   ask(operation::glance, act::none, mutex);
+  --own_slot().locks_held;
   if (writer_of(mutex) == static_cast<std::uint32_t>(own_mark())) {
     ask(operation::release, act::unlock, mutex);
     word_of(mutex) = writer_of(mutex) = 0;

@@ -46,6 +46,7 @@ int modelled::run_once(pthread_once_t* flag, void (*function)()) {
   take_over(flag, sizeof(*flag), AQS_CALLER, "pthread_once");
   if (!begin_once(flag)) return 0;
   aqs::detail::on_exit let_the_next_try([flag] { end_once(flag, PTHREAD_ONCE_INIT); });
+  code_map::announce(std::bit_cast<std::uintptr_t>(function));
   function();
   let_the_next_try.dismiss();
   end_once(flag, done);

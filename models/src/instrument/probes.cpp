@@ -103,9 +103,9 @@ void jump_over(std::span<const instruction> run) {
 
 /// If the execution fails, this does not return.
 void access(extent used, use how, bool is_an_end) {
-  is_looking = false;
+  const bool was_looking = std::exchange(is_looking, false);
   is_time_to_breathe |= machine::active().access(used, how, is_an_end);
-  is_looking = true;
+  is_looking = was_looking;
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ void turn_into_jumps(std::span<const instruction> function);
 /// It makes the execution an error. `complaint` follows the thread's name.
 action refusal(std::string complaint);
 
-// For an action.
+// For an action, or an errand.
 void check(extent used, use how);
 void check_end(extent used);
 [[noreturn]] void stop(verdict kind, const char* message, const char* detail = "") noexcept;

@@ -47,15 +47,32 @@ std::vector<local> pointers_given_to(const symbol& which) {
   return given;
 }
 
-/// The library's two functions end what has a trivial destructor too.
+std::size_t size_of_the_first_member(const die& type) {
+  for (const die& each : type.children()) {
+    const std::optional<die> its_type = each.type();
+    if (each.tag() == DW_TAG_member && its_type && !each.has(DW_AT_declaration)) return size_of_data(*its_type);
+  }
+  return 0;
+}
+
+/// The library's functions end what has a trivial destructor too.
 std::optional<ending> what_is_destroyed_by(const symbol& which, std::string_view plain_name) {
   if (plain_name == "std::destroy_at" || is_a_destructor(which.name, plain_name)) {
     const std::vector<local> given = pointers_given_to(which);
     const std::size_t size = given.empty() ? 0 : size_of_data(*given.front().type.type());
     if (size != 0) return {{ending::kind::pointee, given.front().place.start, 0, size}};
+  } else if (plain_name == "std::_Optional_payload_base::_M_destroy" ||
+             plain_name == "std::__detail::__variant::_Variant_storage::_M_reset") {
+    const std::vector<local> given = pointers_given_to(which);
+    const std::size_t size = given.empty() ? 0 : size_of_the_first_member(*given.front().type.type());
+    if (size != 0) return {{ending::kind::pointee, given.front().place.start, 0, size}};
   } else if (plain_name == "std::_Destroy") {
-    if (const std::vector<local> given = pointers_given_to(which); given.size() == 2)
-      return {{ending::kind::range, given[0].place.start, given[1].place.start, 0}};
+    std::vector<local> given = layout_of(which.place.start).value_or(scope{}).variables;
+    std::erase_if(given, [](const local& each) {
+      const bool points = each.type.tag() == DW_TAG_pointer_type || each.type.name().starts_with("__normal_iterator<");
+      return !each.is_a_parameter || !points;
+    });
+    if (given.size() == 2) return {{ending::kind::range, given[0].place.start, given[1].place.start, 0}};
   }
   return std::nullopt;
 }

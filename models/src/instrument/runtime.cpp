@@ -3,6 +3,7 @@
 #include "endings.hpp"
 #include "image/symbols.hpp"
 #include "probes.hpp"
+#include "real_threads.hpp"
 #include "stand_in.hpp"
 #include "threads.hpp"
 
@@ -22,6 +23,8 @@ class runtime final : public ordinary_runtime {
   }
 
   void detach() noexcept override { probes::disarm(); }
+
+  [[nodiscard]] bool has_real_threads() const noexcept override { return has_other_real_threads(); }
 
   bool handle_fault(ucontext_t& interrupted, bool was_watched) noexcept override {
     return probes::handle_fault(interrupted, was_watched);

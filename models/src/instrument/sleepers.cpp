@@ -8,6 +8,7 @@
 #include <climits>
 #include <cstdarg>
 
+#include "code_map.hpp"
 #include "mutexes.hpp"
 #include "runtime/modelled.hpp"
 #include "stand_in.hpp"
@@ -71,9 +72,21 @@ bool still_holds(const volatile void* atomic, const void* value, std::size_t siz
   return is_the_same;
 }
 
-/// The atomic may be gone by now. Gives how many it has woken.
-int wake_on(const void* atomic, int most) {
+/// A latch and the like notify an atomic that may be gone, and know that their library does not touch it.
+std::uint64_t is_notified_by_the_program(std::uintptr_t frame, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
+  for (;;) {
+    const auto* const link = static_cast<const std::uintptr_t*>(pointer_to(frame));
+    const std::string& caller = code_map::at(link[1]).name;
+    if (!caller.starts_with("std::")) return 1;
+    if (caller.find("notify") == std::string::npos) return 0;
+    frame = link[0];
+  }
+}
+
+/// Gives how many it has woken.
+int wake_on(const void* atomic, int most, bool must_be_there) {
   give_way();
+  if (must_be_there) ask(operation::glance, act::none, atomic);
   const unsigned woken = wake_sleepers(atomic, most);
   ask(operation::glance, act::notify, nullptr, woken, static_cast<std::int64_t>(address_of(atomic)));
   return std::popcount(woken);
@@ -90,7 +103,7 @@ long futex(const std::uint32_t* word, int call, std::uint32_t value, const times
   if (has_bits ? bits != FUTEX_BITSET_MATCH_ANY : command != FUTEX_WAIT && command != FUTEX_WAKE)
     stop_with(verdict::error, "calls futex() for something other than a plain wait or wake");
   if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) {
-    return wake_on(word, std::max(static_cast<int>(std::min<std::uint32_t>(value, INT_MAX)), 1));
+    return wake_on(word, std::max(static_cast<int>(std::min<std::uint32_t>(value, INT_MAX)), 1), false);
   }
 
   own_slot().looks_at_the_clock = 0;
@@ -122,7 +135,9 @@ void __aqs_sleep_if(const volatile void* atomic, const void* value, std::size_t 
 }
 
 void __aqs_wake(const volatile void* atomic, int all) {
-  if (is_watched) wake_on(const_cast<const void*>(atomic), all != 0 ? INT_MAX : 1);
+  if (!is_watched) return;
+  wake_on(const_cast<const void*>(atomic), all != 0 ? INT_MAX : 1,
+          aside(address_of(__builtin_frame_address(0)), 0, 0, is_notified_by_the_program) != 0);
 }
 
 int pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex) {

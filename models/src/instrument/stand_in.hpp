@@ -43,7 +43,7 @@ struct thread_slot {
   /// Once it is joined: the thread that knows all it did, and so may start another in its place.
   std::uint8_t heir = 0;
   std::uint16_t looks_at_the_clock = 0;
-  std::uint32_t unused = 0;
+  std::uint32_t locks_held = 0;
 };
 
 /// The runtime's share of a state.

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 
+#include "code_map.hpp"
 #include "endings.hpp"
 #include "machine/borrowed_thread.hpp"
 #include "runtime/modelled.hpp"
@@ -42,6 +43,7 @@ unsigned joinable_thread(pthread_t wanted, const char* call) noexcept {
 
 int modelled::create_thread(pthread_t* made, const pthread_attr_t* how, void* (*body)(void*), void* argument) noexcept {
   take_over(nullptr, 0, AQS_CALLER, "pthread_create");
+  code_map::announce(std::bit_cast<std::uintptr_t>(body));
   int detachment = PTHREAD_CREATE_JOINABLE;
   if (how != nullptr) ::pthread_attr_getdetachstate(how, &detachment);
   const unsigned thread = vacant_slot();
@@ -90,7 +92,8 @@ int pthread_join(pthread_t wanted, void** result) {
     check_pointer(result, use::write);
     *result = slot.value;
   }
-  slot = {.use = standing::joined, .heir = static_cast<std::uint8_t>(thread)};
+  // A lock knows its owner by the slot, so nobody may take over that of a thread which still holds one.
+  slot = {.use = standing::joined, .heir = static_cast<std::uint8_t>(slot.locks_held == 0 ? thread : max_threads)};
   for (thread_slot& each : books.threads) {
     if (each.use == standing::joined && each.heir == thread) each.heir = static_cast<std::uint8_t>(current_thread());
   }

@@ -126,8 +126,8 @@ class stretches {
 
   // In any order: clang does not report a read if it reports a write that follows.
   void end_one() {
-    for (const auto& [which, made] : made_) {
-      const auto covers = [&made = made](const touch& report) {
+    for (const auto& [which, its_touch] : made_) {
+      const auto covers = [&made = its_touch](const touch& report) {
         return (report.writes || !made.writes) &&
                (report.place.holds(made.place.start) || made.place.holds(report.place.start));
       };

@@ -82,9 +82,10 @@ machine::machine(const program& subject, const options& how, tracking& tracked)
   tracked.plain_accesses = scene_.is_instrumented();
   if (scene_.is_instrumented()) {
     for (unsigned thread = 0; thread < max_threads; ++thread) borrowed_thread::at(thread);
-    const extent own = subject.runtime->attach();
+    scene_.runtimes_share = subject.runtime->attach();
+    scene_.has_real_threads = subject.runtime->has_real_threads();
     scene_.outside.begin();
-    scene_.outside.keep(own);
+    scene_.outside.keep(scene_.runtimes_share);
     scene_.outside.keep({address_of(subject.callers_frames), subject.size_of_callers_frames});
   }
   active_machine = this;

@@ -65,6 +65,13 @@ bool ordinary_data::claim_outside(extent used) {
   if (scene_.outside.is_released(used.start))
     return fail(verdict::use_after_free, "access to memory that has been freed", used, claimed_for_);
   const borrowed_thread* const owner = borrowed_thread::holding(used.start);
+  const bool synchronizes = claimed_for_ != use::read && claimed_for_ != use::write;
+  if (scene_.has_real_threads && synchronizes && owner == nullptr && !scene_.runtimes_share.holds(used.start)) {
+    return fail(verdict::error,
+                "the scenario uses a lock or an atomic that was made before the search, while a real thread runs which "
+                "may use it too. Start every thread inside the scenario",
+                used, claimed_for_);
+  }
   return owner == nullptr || owner->index() == 0 || !scene_.threads.has_finished(owner->index()) ||
          refuse_the_dead(used);
 }

@@ -73,6 +73,8 @@ class ordinary_runtime {
   /// Before an exploration. Gives the runtime's own share of a state.
   virtual extent attach() = 0;
   virtual void detach() noexcept = 0;
+  /// Once attached: whether threads run which the program has started outside the search.
+  [[nodiscard]] virtual bool has_real_threads() const noexcept = 0;
   /// Gives true if the fault is the runtime's own doing, and the thread is to go on. It may end the execution instead.
   virtual bool handle_fault(ucontext_t& interrupted, bool was_watched) noexcept = 0;
 

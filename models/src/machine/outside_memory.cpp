@@ -1,7 +1,11 @@
 #include "outside_memory.hpp"
 
+#include <dlfcn.h>
+
 #include <algorithm>
+#include <array>
 #include <cstring>
+#include <string>
 
 #include "borrowed_thread.hpp"
 #include "image/symbols.hpp"
@@ -27,6 +31,18 @@ extent in_whole_words(extent used) noexcept {
   return {start, ((used.end() + word_size - 1) / word_size * word_size) - start};
 }
 
+/// A variable of the runtimes, wherever the loader has put it. The program may change the standard streams' settings.
+bool is_the_runtimes_own(const loaded_module& home, const symbol* variable, std::uintptr_t address) {
+  constexpr std::array<std::string_view, 6> streams{"_ZSt4cout",  "_ZSt4cerr",  "_ZSt4clog",
+                                                    "_ZSt5wcout", "_ZSt5wcerr", "_ZSt5wclog"};
+  if (variable != nullptr && std::ranges::count(streams, variable->name) > 0) return false;
+  if (std::ranges::none_of(home.copies, [address](extent each) { return each.holds(address); }))
+    return home.is_of_the_system;
+  const loaded_module* const first_home =
+      variable != nullptr ? module_at(address_of(::dlsym(RTLD_NEXT, std::string(variable->name).c_str()))) : nullptr;
+  return first_home != nullptr && first_home->is_of_the_system;
+}
+
 }  // namespace
 
 void outside_memory::begin() {
@@ -47,20 +63,17 @@ outside_memory::standing outside_memory::look_up(extent used) const noexcept {
 }
 
 outside_memory::standing outside_memory::learn(extent used) {
-  const auto ignore_one_of = [&](const std::vector<extent>& places) {
-    const auto found = std::ranges::find_if(places, [used](extent each) { return each.holds(used.start); });
-    if (found != places.end()) ignored_.push_back(*found);
-    return found != places.end();
-  };
   // A thread's own variables have been kept since it started. This is errno, or the like.
   if (borrowed_thread::holding(used.start) != nullptr) return ignored_.push_back(used), standing::ignored;
 
   const loaded_module* const home = module_at(used.start);
   if (home == nullptr) return add(in_whole_words(used)) ? standing::kept_late : standing::kept;
-  if (ignore_one_of(home->constants) || ignore_one_of(home->copies) ||
-      (home->is_of_the_system && ignore_one_of(home->variables)))
-    return standing::ignored;
+  for (const extent each : home->constants) {
+    if (each.holds(used.start)) return ignored_.push_back(each), standing::ignored;
+  }
   const symbol* const variable = symbol_at(used.start);
+  if (is_the_runtimes_own(*home, variable, used.start))
+    return ignored_.push_back(variable != nullptr ? variable->place : used), standing::ignored;
   const bool has_changed = variable != nullptr && add(variable->place);
   return add(used) || has_changed ? standing::kept_late : standing::kept;
 }

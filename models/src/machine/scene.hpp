@@ -105,6 +105,8 @@ struct scene {
   heap blocks;
   ordinary_state ordinary;
   outside_memory outside;
+  extent runtimes_share;  ///< Of that.
+  bool has_real_threads = false;
   std::set<std::size_t> published;  ///< The offsets of the blocks whose address has been in an atomic.
   memory_port* memory;
 

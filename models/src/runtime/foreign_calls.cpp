@@ -40,6 +40,7 @@ extern "C" int pthread_create(pthread_t* made, const pthread_attr_t* how, void* 
   refuse_a_real_thread();
   static auto* const original =
       runtime_function<int(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*)>("pthread_create");
+  if (modelled::create_real_thread != nullptr) return modelled::create_real_thread(original, made, how, body, argument);
   return original(made, how, body, argument);
 }
 

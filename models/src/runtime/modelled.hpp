@@ -24,4 +24,9 @@ namespace aqs::check::detail::modelled {
 /// The runtimes set themselves up once for all executions.
 [[gnu::weak]] bool is_the_systems(const void* address) noexcept;
 
+/// This one is called only while nothing is watched. It counts the thread.
+[[gnu::weak]] int create_real_thread(int (*create)(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*),
+                                     pthread_t* made, const pthread_attr_t* how, void* (*body)(void*),
+                                     void* argument) noexcept;
+
 }  // namespace aqs::check::detail::modelled

@@ -4,10 +4,11 @@ function(add_instrumented name)
 endfunction()
 
 enable_language(C)
-add_library(uninstrumented STATIC uninstrumented.cpp)
+# The gate's consumer builds it as a static one.
+add_library(uninstrumented SHARED uninstrumented.cpp)
 add_instrumented(ordinary_programs
   atomics.cpp boost.cpp data.cpp in_c.c in_c.cpp libstdcxx.cpp library_calls.cpp lifetimes.cpp locks.cpp moodycamel.cpp
-  pool.cpp refusals.cpp scenario_classes.cpp threads.cpp unreported.cpp)
+  pool.cpp refusals.cpp scenario_classes.cpp streams.cpp threads.cpp unreported.cpp)
 target_link_libraries(ordinary_programs PRIVATE uninstrumented)
 
 set(verdicts Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/verdicts_test.py $<TARGET_FILE:ordinary_programs>)
@@ -23,6 +24,13 @@ target_link_libraries(ordinary_in_googletest PRIVATE aqs::instrument GTest::gtes
 add_test(NAME ordinary_in_googletest COMMAND ordinary_in_googletest --gtest_brief=1)
 set_tests_properties(ordinary_verdicts ordinary_verdicts_reduced ordinary_traces ordinary_in_googletest
   PROPERTIES TIMEOUT 900 LABELS checker)
+
+# Without it the ends of blocks would go unseen.
+add_instrumented(without_debug_information libstdcxx.cpp)
+target_link_options(without_debug_information PRIVATE LINKER:--strip-debug)
+add_test(NAME without_debug_information COMMAND without_debug_information passed/libstdcxx_latch)
+set_tests_properties(without_debug_information PROPERTIES
+  TIMEOUT 300 LABELS checker PASS_REGULAR_EXPRESSION "^error .*Keep the debug information")
 
 # Builds `source` on a copy of an installed header in which the first `order` is `weakened`, and expects a race.
 function(add_weakened name source header order weakened)

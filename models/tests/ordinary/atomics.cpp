@@ -250,3 +250,25 @@ AQS_MODEL("passed/bytes_of_an_atomic_are_used_again_at_another_size") {
   twice([&] { __atomic_fetch_add(reinterpret_cast<std::uint32_t*>(&word), 1, __ATOMIC_RELAXED); });
   AQS_CHECK(word == 2);
 }
+
+TWINS(weak_swap_of_an_odd_size, assertion) {
+  using triple = std::array<int, 3>;
+  std::atomic<triple> shared{triple{}};
+  triple expected{};
+  AQS_CHECK(right ? shared.compare_exchange_strong(expected, {1}) : shared.compare_exchange_weak(expected, {1}));
+}
+
+#ifdef __has_feature
+#if __has_feature(thread_sanitizer)
+#define SPARES_THE_SANITIZER
+#endif
+#endif
+
+TWINS(code_that_ships, data_race) {
+  int data = 0;
+  std::atomic<bool> ready = false;
+#if defined(__SANITIZE_THREAD__) || defined(SPARES_THE_SANITIZER)
+  right = true;
+#endif
+  both([&] { data = 1, ready.store(true, right ? release : relaxed); }, [&] { AQS_CHECK(!ready || data == 1); });
+}

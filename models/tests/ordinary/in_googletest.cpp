@@ -110,3 +110,17 @@ TEST(Model, PutsBackACaptureThatOnlyTheLibraryHasChanged) {
   })));
   EXPECT_EQ(numbers.tellg(), 0);
 }
+
+TEST(Model, DoesNotShareALockWithARealThread) {
+  std::mutex lock;
+  const auto take_it = [&] { const std::scoped_lock hold(lock); };
+  std::promise<void> leave;
+  std::jthread real([told = leave.get_future()] { told.wait(); });
+  const result found = model(take_it);
+  EXPECT_EQ(found.verdict, verdict::error);
+  EXPECT_NE(found.message.find("a real thread runs"), std::string::npos) << found.message;
+  EXPECT_TRUE(passes(model([] { share(true, [] { ++global; }); })));
+  leave.set_value();
+  real.join();
+  EXPECT_TRUE(passes(model(take_it)));
+}

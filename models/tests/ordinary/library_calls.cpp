@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <cwchar>
+#include <filesystem>
 #include <list>
 #include <memory_resource>
 #include <sstream>
@@ -15,6 +16,7 @@
 #include <string>
 
 #include "twins.hpp"
+#include "uninstrumented.hpp"
 
 /// A program in which `call` reads `text`, while another thread may change that.
 #define READS_TEXT(name, ...)                                       \
@@ -114,4 +116,57 @@ static const std::pmr::list<int> keeps_it_in_use({1, 2}, &global_pool);
 
 TWINS(global_pool_resource, data_race) {
   share(right, [] { AQS_CHECK(std::pmr::list<int>({3}, &global_pool).front() == 3); });
+}
+
+TWINS(block_goes_back_to_a_pool, use_after_free) {
+  std::pmr::unsynchronized_pool_resource pool;
+  int* const number = new (pool.allocate(sizeof(int))) int(1);
+  meet(right, [&] { use(int(*number)); }, [&] { pool.deallocate(number, sizeof(int)); });
+}
+
+TWINS(dynamic_cast, data_race) {
+  std::atomic<std::exception*> shared = nullptr;
+  both([&] { shared.store(new std::bad_cast, right ? release : relaxed); },
+       [&] { use(dynamic_cast<std::bad_cast*>(shared.load(acquire))); });
+  delete shared.load();
+}
+
+TWINS(exception_is_assigned, data_race) {
+  std::runtime_error last("one");
+  meet(right, [&] { last = std::runtime_error("two"); }, [&] { use(last.what()); });
+}
+
+TWINS(path_is_read, data_race) {
+  std::filesystem::path file = "a/b";
+  meet(right, [&] { file.replace_extension("c"); }, [&] { use(file.has_filename()); });
+}
+
+TWINS(part_of_a_path, data_race) {
+  std::filesystem::path file = "a/b";
+  meet(right, [&] { file /= "c"; }, [&] { use(file.parent_path()); });
+}
+
+AQS_MODEL("error/last_write_time") { use(std::filesystem::last_write_time(".")); }
+
+TWINS(copy_in_a_shared_library, data_race) {
+  letters shared{};
+  share(right, [&] { elsewhere::copy(shared.data(), "abc", 3); });
+}
+
+TWINS(length_in_a_shared_library, data_race) {
+  char text[] = "12";
+  meet(right, [&] { text[1] = '3'; }, [&] { use(elsewhere::length_of(text)); });
+}
+
+TWINS(global_of_a_shared_library, data_race) {
+  share(right, [] { ++elsewhere::total; });
+  AQS_CHECK(elsewhere::total == 2);
+}
+
+TWINS(thread_begins_in_a_library, data_race) {
+  int count = 0;
+  pthread_t other{};
+  pthread_create(&other, nullptr, elsewhere::count_once, &count);
+  if (!right) ++count;
+  pthread_join(other, nullptr);
 }

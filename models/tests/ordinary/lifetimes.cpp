@@ -1,5 +1,6 @@
 // Objects that end while their storage stays. The right twins are there to show that none ends too early.
 #include <array>
+#include <latch>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -229,4 +230,58 @@ TWINS(object_deletes_itself, use_after_free) {
   };
   auto* const shared = new counted;
   twice([&] { shared->let_go(right ? std::memory_order_acq_rel : relaxed); });
+}
+
+static void lend_a_large_parameter(std::array<long, 5> given, std::jthread& worker, bool joins) {
+  worker = std::jthread([&] { AQS_CHECK(given[0] == 0); });
+  if (joins) worker.join();
+}
+
+TWINS(large_parameter, use_after_free) {
+  std::jthread worker;
+  lend_a_large_parameter({}, worker, right);
+}
+
+TWINS(block_is_left_by_return, use_after_free) {
+  std::jthread worker;
+  {
+    int number = 1;
+    worker = std::jthread([&] { AQS_CHECK(number == 1); });
+    if (right) worker.join();
+    return;
+  }
+}
+
+TWINS(optional_number_is_reset, use_after_free) {
+  std::optional<int> maybe = 1;
+  meet(right, [&number = *maybe] { AQS_CHECK(number == 1); }, [&] { maybe.reset(); });
+}
+
+TWINS(variant_is_emptied, use_after_free) {
+  std::variant<std::monostate, long> either = 1L;
+  meet(right, [&number = std::get<long>(either)] { AQS_CHECK(number == 1); }, [&] { either = std::monostate(); });
+}
+
+TWINS(vector_is_given_fewer, use_after_free) {
+  std::vector<int> numbers{1, 2};
+  const std::vector<int> fewer{1};
+  meet(right, [&last = numbers.back()] { AQS_CHECK(last == 2); }, [&] { numbers = fewer; });
+}
+
+TWINS(atomic_ends_before_its_notification, use_after_free) {
+  auto done = std::make_unique<std::atomic<bool>>(false);
+  std::jthread worker([&flag = *done] {
+    flag = true;
+    flag.notify_one();
+  });
+  done->wait(false);
+  if (right) worker.join();
+  done.reset();
+}
+
+TWINS(latch_ends_once_it_is_open, use_after_free) {
+  auto done = std::make_unique<std::latch>(1);
+  const std::jthread worker([&latch = *done] { latch.count_down(); });
+  if (right) done->wait();
+  done.reset();
 }

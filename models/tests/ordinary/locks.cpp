@@ -416,3 +416,12 @@ TWINS(barriers_rounds_order_only_their_own, data_race) {
          AQS_CHECK(data == 1);
        });
 }
+
+TWINS(thread_ends_with_a_lock, deadlock) {
+  std::recursive_mutex lock;
+  std::jthread([&] {
+    lock.lock();
+    if (right) lock.unlock();
+  }).join();
+  std::jthread([&] { const std::scoped_lock hold(lock); }).join();
+}

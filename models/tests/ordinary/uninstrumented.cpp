@@ -1,5 +1,7 @@
 #include "uninstrumented.hpp"
 
+#include <cstring>
+
 namespace elsewhere {
 
 int doubled(int number) { return 2 * number; }
@@ -22,6 +24,12 @@ long sum_of(const long* numbers, int count) {
   for (int index = 0; index < count; ++index) sum += numbers[index];
   return sum;
 }
+
+void copy(char* to, const char* from, std::size_t size) { std::memcpy(to, from, size); }
+std::size_t length_of(const char* text) { return std::strlen(text); }
+void* count_once(void* number) { return ++*static_cast<int*>(number), nullptr; }
+
+int total = 0;
 
 counter::~counter() = default;
 void counter::add_one() { ++count; }

@@ -31,7 +31,8 @@ void __atomic_wait_address_v(const _Tp* __addr, _Tp __old, _ValFn __vfn) noexcep
 template <typename _Tp, typename _Pred>
   requires true
 void __atomic_wait_address(const _Tp* __addr, _Pred __pred) noexcept {
-  for (_Tp __seen; __atomic_load(__addr, &__seen, __ATOMIC_RELAXED), !__pred();) __aqs_sleep_if(__addr, &__seen, sizeof(_Tp));
+  for (_Tp __seen; __atomic_load(__addr, &__seen, __ATOMIC_RELAXED), !__pred();)
+    __aqs_sleep_if(__addr, &__seen, sizeof(_Tp));
 }
 
 template <typename _Tp>
@@ -51,6 +52,22 @@ void __atomic_notify_address(const _Tp* __addr, bool __all) noexcept {
 #define __no_sanitize_thread__ __unused__
 #define disable_sanitizer_instrumentation unused
 
+/* Or they give it other code than they ship. */
+#undef __SANITIZE_THREAD__
+#ifdef __clang__
+#pragma clang diagnostic push
+#pragma clang diagnostic ignored "-Wbuiltin-macro-redefined"
+#undef __has_feature
+#pragma clang diagnostic pop
+#define __aqs_second(first, second, ...) second
+#define __aqs_expand_to_second(...) __aqs_second(__VA_ARGS__)
+#define __aqs_feature_thread_sanitizer ~, 0
+#define __has_feature(name) __aqs_expand_to_second(__aqs_feature_##name, __has_extension(name), ~)
+#endif
+
+/* Without this, shared_ptr reads its two counts as one atomic. */
+#define _GLIBCXX_TSAN 1
+
 #ifndef __clang__
 
 /* g++ expands these in place, with no call. */
@@ -58,9 +75,11 @@ void __atomic_notify_address(const _Tp* __addr, bool __all) noexcept {
 #define __builtin_memmove(...) __aqs_memcpy(__VA_ARGS__)
 #define __builtin_memset(...) __aqs_memset(__VA_ARGS__)
 
-#elif defined(__cplusplus)
+#endif
 
-/* clang reports a weak compare-and-swap as a strong one, which never fails for no reason. */
+/* clang reports a weak compare-and-swap as a strong one, which never fails for no reason. g++ does so for odd sizes. */
+#ifdef __cplusplus
+
 template <class Object, class Value, class Desired>
 inline bool __aqs_compare_exchange(Object* object, Value* expected, Desired* desired, bool weak, int success,
                                    int failure) noexcept {
@@ -76,21 +95,23 @@ inline bool __aqs_compare_exchange_n(Object* object, Value* expected, Desired de
 }
 
 #define __atomic_compare_exchange(...) ::__aqs_compare_exchange(__VA_ARGS__)
+#ifdef __clang__
 #define __atomic_compare_exchange_n(...) ::__aqs_compare_exchange_n(__VA_ARGS__)
+#endif
 
 #else
 
-#define __aqs_compare_exchange_weak_n(object, expected, desired, success, failure)                                \
-  __extension__({                                                                                                 \
-    __typeof__(*(expected)) __aqs_desired = (desired);                                                            \
-    __aqs_compare_exchange_weak(object, expected, &__aqs_desired, sizeof(__aqs_desired), success, failure) != 0;  \
+#define __aqs_compare_exchange_weak_n(object, expected, desired, success, failure)                               \
+  __extension__({                                                                                                \
+    __typeof__(*(expected)) __aqs_desired = (desired);                                                           \
+    __aqs_compare_exchange_weak(object, expected, &__aqs_desired, sizeof(__aqs_desired), success, failure) != 0; \
   })
 
 #define __c11_atomic_compare_exchange_weak(...) __aqs_compare_exchange_weak_n(__VA_ARGS__)
 #define __atomic_compare_exchange_n(object, expected, desired, weak, success, failure) \
   ((weak) ? __aqs_compare_exchange_weak_n(object, expected, desired, success, failure) \
           : __atomic_compare_exchange_n(object, expected, desired, 0, success, failure))
-#define __atomic_compare_exchange(object, expected, desired, weak, success, failure)                           \
+#define __atomic_compare_exchange(object, expected, desired, weak, success, failure)                         \
   ((weak) ? __aqs_compare_exchange_weak(object, expected, desired, sizeof(*(object)), success, failure) != 0 \
           : __atomic_compare_exchange(object, expected, desired, 0, success, failure))
 
