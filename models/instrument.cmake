@@ -46,7 +46,7 @@ target_compile_definitions(aqs_instrument INTERFACE AQS_INSTRUMENTED AQS_NO_TSAN
 set(wrapped
   malloc calloc realloc aligned_alloc posix_memalign free strdup __libc_malloc __libc_free
   memcpy memmove memset memcmp memchr strlen strcmp strncmp strcpy strcat snprintf vsnprintf sprintf write
-  __atomic_load __atomic_store __atomic_exchange __atomic_compare_exchange __atomic_is_lock_free)
+  __atomic_load __atomic_load_16 __atomic_store __atomic_exchange __atomic_compare_exchange __atomic_is_lock_free)
 list(TRANSFORM wrapped PREPEND --wrap=)
 list(JOIN wrapped , wrapped)
 set(link_options LINKER:${wrapped},-z,now,--undefined=__tsan_init,--undefined=__fentry__)

@@ -88,6 +88,22 @@ std::optional<scope> layout_of(std::uintptr_t address) {
   return reader(function, found.home->bias).read(function, false);
 }
 
+position position_of(std::uintptr_t address) {
+  const unit* const home = scopes_at(address).home;
+  Dwarf_Line* const row = home != nullptr ? AQS_DW(dwarf_getsrc_die)(home->whole.raw(), address - home->bias) : nullptr;
+  const char* const file = row != nullptr ? AQS_DW(dwarf_linesrc)(row, nullptr, nullptr) : nullptr;
+  if (file == nullptr) return {};
+  position found{file};
+  AQS_DW(dwarf_lineno)(row, &found.line);
+  AQS_DW(dwarf_linecol)(row, &found.column);
+  return found;
+}
+
+bool is_compiled_by_clang(std::uintptr_t address) {
+  const unit* const home = scopes_at(address).home;
+  return home != nullptr && home->whole.text(DW_AT_producer).find("clang") != std::string_view::npos;
+}
+
 std::size_t size_of_data(const die& type) {
   const int tag = type.tag();
   if (tag != DW_TAG_class_type && tag != DW_TAG_structure_type && tag != DW_TAG_union_type) return type.size();

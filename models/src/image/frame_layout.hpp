@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "debug_info.hpp"
@@ -41,6 +42,19 @@ struct scope {
 
 /// For the function that has an instruction there. Empty if it has no debug information.
 std::optional<scope> layout_of(std::uintptr_t address);
+
+struct position {
+  std::string_view file;
+  int line = 0;
+  int column = 0;
+
+  auto operator<=>(const position&) const = default;
+};
+
+/// Of the instruction there, in the source.
+position position_of(std::uintptr_t address);
+/// clang does not count the destructors at a block's closing brace as the block's code.
+bool is_compiled_by_clang(std::uintptr_t address);
 
 /// How many bytes from its start an object of the type has to itself. A neighbour may live in the padding after them,
 /// and a virtual base outlives the part that derives from it.

@@ -79,7 +79,22 @@ void add(const die& entry, const locator& places, std::vector<variable>& into) {
   if (address) into.push_back({std::string(entry.name()), *type, *address});
 }
 
+void add_with_blocks(const die& scope, const locator& places, std::vector<variable>& into) {
+  for (const die& each : scope.children()) {
+    if (each.tag() == DW_TAG_variable || each.tag() == DW_TAG_formal_parameter) add(each, places, into);
+    if (each.tag() == DW_TAG_lexical_block) add_with_blocks(each, places, into);
+  }
+}
+
 }  // namespace
+
+std::vector<variable> all_locals_of(const stack_frame& frame) {
+  std::vector<variable> all;
+  const code_scopes& scopes = scopes_at(frame.address);
+  if (scopes.home != nullptr && places_of({frame}).back()->is_the_users)
+    add_with_blocks(scopes.from_the_outside.front(), locator(frame, scopes, 0), all);
+  return all;
+}
 
 void add_variables(const call_stack& frames, std::uintptr_t thread_locals, std::vector<variable>& into) {
   std::set<const unit*> homes;

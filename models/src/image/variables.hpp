@@ -20,6 +20,9 @@ struct variable {
 /// program's block of those, or zero.
 void add_variables(const call_stack& frames, std::uintptr_t thread_locals, std::vector<variable>& into);
 
+/// Those of blocks that it is not in too, if the function is the user's.
+std::vector<variable> all_locals_of(const stack_frame& frame);
+
 /// The type that the function, a template, was first given.
 std::optional<die> first_type_argument(std::uintptr_t function);
 

@@ -193,6 +193,13 @@ int __aqs_compare_exchange_weak(const volatile void* object, void* expected, con
   }
 }
 
+// clang calls it after each load of this size that it has reported, and does not use what it gives.
+__uint128_t __wrap___atomic_load_16(void* object, int order) {
+  __uint128_t found = 0;
+  if (is_watched) take_over(nullptr, 0, AQS_CALLER, "__atomic_load_16");
+  operate_on_bytes(operation::load, object, sizeof(found), &found, nullptr, order, order);
+  return found;
+}
 void __wrap___atomic_load(std::size_t size, void* object, void* found, int order) {
   operate_on_bytes(operation::load, object, size, found, nullptr, order, order);
 }

@@ -2,6 +2,10 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
+#include <set>
+
+#include "image/symbols.hpp"
 
 namespace aqs::check::detail {
 namespace {
@@ -16,12 +20,19 @@ bool names_a_variable_of(const scope& block, std::uintptr_t address) {
          std::ranges::any_of(block.inner, [=](const scope& each) { return names_a_variable_of(each, address); });
 }
 
-bool belongs_to(const scope& block, const instruction& at) {
-  return std::ranges::any_of(block.code, [&](extent each) { return each.holds(at.address); }) ||
-         std::ranges::any_of(at.visible_operands(), [&](const ZydisDecodedOperand& each) {
-           const std::optional<std::uintptr_t> place = place_in_the_frame(each);
-           return place && names_a_variable_of(block, *place);
-         });
+bool names_a_variable_of(const scope& block, const instruction& at) {
+  return std::ranges::any_of(at.visible_operands(), [&](const ZydisDecodedOperand& each) {
+    const std::optional<std::uintptr_t> place = place_in_the_frame(each);
+    return place && names_a_variable_of(block, *place);
+  });
+}
+
+bool is_within(const scope& block, const instruction& at) {
+  return std::ranges::any_of(block.code, [&](extent each) { return each.holds(at.address); });
+}
+
+bool calls_a_destructor(const instruction& at) {
+  return at.callee && plain_name(at.callee->name).find('~') != std::string::npos;
 }
 
 class flow {
@@ -51,12 +62,51 @@ class flow {
   }
 
  private:
-  [[nodiscard]] std::vector<std::size_t> ends_of(const scope& block) const {
+  [[nodiscard]] std::vector<std::size_t> code_of(const scope& block) const {
+    const std::vector<position> braces =
+        is_compiled_by_clang(code_.front().address) ? cleanups_of(block) : std::vector<position>();
     std::vector<std::size_t> own;
+    bool has_named_one = false;
     for (std::size_t index = 0; index < code_.size(); ++index) {
+      const instruction& at = code_[index];
+      has_named_one |= names_a_variable_of(block, at);
+      const bool belongs = is_within(block, at) || names_a_variable_of(block, at) ||
+                           (has_named_one && calls_a_destructor(at) && !braces.empty()) ||
+                           (!own.empty() && std::ranges::count(braces, position_of(at.address)) > 0);
       // g++ counts the jump of a `return` as the block's, though it follows the destructors of the outer ones.
-      if (belongs_to(block, code_[index]) && (own.empty() || !code_[index].is_a_jump())) own.push_back(index);
+      if (belongs && (own.empty() || !at.is_a_jump())) own.push_back(index);
+      has_named_one &= !at.is_a_branch();
     }
+    return own;
+  }
+
+  /// Where in the source its destructors may be called: at the last position of its own code, or at the next one.
+  [[nodiscard]] std::vector<position> cleanups_of(const scope& block) const {
+    const std::string_view file = position_of(block.code.front().start).file;
+    std::set<position> others;
+    std::set<position> own;
+    for (const instruction& each : code_) {
+      const position here = position_of(each.address);
+      if (here.file == file) (is_within(block, each) ? own : others).insert(here);
+    }
+    // The landing pads within it stand at the function's closing brace.
+    if (own.size() > 1 && !others.empty()) own.erase(*others.rbegin());
+    if (own.empty()) return {position{file}};
+    const position last = *own.rbegin();
+    const auto after = others.upper_bound(last);
+    const std::optional<position> next = after != others.end() ? std::optional(*after) : std::nullopt;
+    bool destroys = false;
+    bool is_an_outer_ones = false;
+    for (const instruction& each : code_) {
+      if (position_of(each.address) != next) continue;
+      destroys |= calls_a_destructor(each) || names_a_variable_of(block, each);
+      is_an_outer_ones |= names_a_variable_of(frame_.body(), each) && !names_a_variable_of(block, each);
+    }
+    return next && destroys && !is_an_outer_ones ? std::vector{last, *next} : std::vector{last};
+  }
+
+  [[nodiscard]] std::vector<std::size_t> ends_of(const scope& block) const {
+    const std::vector<std::size_t> own = code_of(block);
     if (own.empty()) return {};
     const std::size_t entry = own.front();
     const std::vector<bool> lasts = where_it_lasts(own);

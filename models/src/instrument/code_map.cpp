@@ -135,7 +135,13 @@ void watch(entry& first) {
     if (code.code == nullptr || std::exchange(code.has_probes, true)) continue;
     const std::vector<instruction> function = decode(code.code->place);
     // A refusal comes before any other look at its instruction.
-    for (const instruction& each : function) watch_instruction(code, each, waiting);
+    bool has_reported_a_wide_load = false;
+    for (const instruction& each : function) {
+      // With -mcx16 this is how clang makes the load again.
+      if (!has_reported_a_wide_load || each.whole.mnemonic != ZYDIS_MNEMONIC_CMPXCHG16B)
+        watch_instruction(code, each, waiting);
+      if (each.is_a_branch()) has_reported_a_wide_load = each.calls("__tsan_atomic128_load");
+    }
     if (code.origin == origin::foreign) watch_foreign(*code.code, code.name, function);
     if (code.origin == origin::instrumented) watch_instrumented(*code.code, code.name, function);
   }

@@ -13,7 +13,8 @@ constexpr std::string_view of_the_checker =
     "_Zda* __cxa_* __assert_fail atexit exit abort pthread_exit _ZSt29_Rb_tree_insert* _ZSt28_Rb_tree_rebalance* "
     "_ZSt18_Rb_tree_* _ZSt11_Hash_bytes* _ZNSo6sentry* _ZNSi6sentry* _ZNSt13basic_?streamIw*6sentryC* "
     "_ZSt16__ostream_insert* _ZNSt6thread6detach* "
-    "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr* _ZSt8to_charsPcS_[fde]*";
+    "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr* _ZNSt13runtime_errorD[12]Ev _ZNSt11logic_errorD[12]Ev "
+    "_ZNSt13runtime_erroraS* _ZNSt11logic_erroraS* _ZNSt6localeD[12]Ev _ZNSt6localeaS* _ZSt8to_charsPcS_[fde]*";
 
 constexpr std::string_view with_a_model =
     "pthread_create pthread_join pthread_detach pthread_once pthread_mutex_init pthread_mutex_destroy "
@@ -29,7 +30,7 @@ constexpr std::string_view of_the_c_library =
     "isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper ffs ffsl "
     "ffsll ldexp* frexp* modf* scalbn* copysign* htonl htons ntohl ntohs rand_r memcpy memmove memset memcmp memchr "
     "memrchr memmem wmemcmp wmemchr wmemcpy wmemmove wmemset strncpy bcmp strlen strnlen strcmp strncmp strcasecmp "
-    "strncasecmp strchr strrchr strstr "
+    "strncasecmp strchr strrchr strstr strncat strerror_r __xpg_strerror_r gmtime_r localtime_r strftime "
     "strspn strcspn strpbrk wcslen wcscmp strerror printf fprintf vprintf vfprintf snprintf vsnprintf puts fputs "
     "putchar putc fputc fwrite fflush perror getenv getpid sysconf getpagesize get_nprocs madvise pthread_self "
     "pthread_equal pthread_attr_* pthread_mutexattr_* pthread_rwlockattr_* pthread_condattr_* pthread_barrierattr_* "
@@ -60,6 +61,8 @@ bool is_among(std::string_view list, std::string_view name) {
 
 callee kind_of_callee(std::string_view linkers_name, const loaded_module* home) {
   if (is_among(with_a_model, linkers_name)) return callee::modelled;
+  // It allocates where the checker cannot take that back.
+  if (linkers_name == "__cxa_demangle") return callee::unmodelled;
   if (is_among(of_the_checker, linkers_name)) return callee::harmless;
   if (linkers_name.starts_with("_ZN7testing8internal12AssertHelperC")) return callee::reports_to_googletest;
   if (home == nullptr) return callee::unmodelled;

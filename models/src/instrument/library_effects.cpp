@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <concepts>
 #include <cstring>
+#include <ctime>
 #include <cwchar>
 #include <filesystem>
 #include <memory_resource>
@@ -54,6 +55,25 @@ measure text_within(unsigned count) {
   return [=](std::uintptr_t start, const registers& now) { return size_of_text(start, now.argument(count)); };
 }
 
+/// Of strncat()'s result.
+measure joined_text() {
+  return [](std::uintptr_t start, const registers& now) {
+    return size_of_text(start, ~std::size_t{0}) +
+           ::strnlen(static_cast<const char*>(pointer_to(now.argument(1))), now.argument(2));
+  };
+}
+
+/// As far as the first space after it.
+measure first_word() {
+  return [](std::uintptr_t start, const registers& /*now*/) {
+    constexpr const char* spaces = " \t\n\v\f\r";
+    probes::check({start, 1}, read);
+    const auto* const all = static_cast<const char*>(pointer_to(start));
+    const std::size_t skipped = std::strspn(all, spaces);
+    return skipped + std::strcspn(all + skipped, spaces) + 1;
+  };
+}
+
 measure wide_text() {
   return [](std::uintptr_t start, const registers& /*now*/) {
     probes::check({start, sizeof(wchar_t)}, read);
@@ -94,8 +114,8 @@ effect of_a_format(unsigned argument, bool has_a_list) {
 /// Its first word stands for it.
 effect of_the_object(use how, unsigned argument = 0) { return through(argument, how, bytes(sizeof(void*))); }
 
-effect on_a_part(streams::operation what) {
-  return [=](const instruction& /*at*/, const registers& now) { what(now.argument(0)); };
+effect on_a_part(streams::operation what, unsigned argument = 0) {
+  return [=](const instruction& /*at*/, const registers& now) { what(now.argument(argument)); };
 }
 
 effect on_a_stream(streams::operation what, unsigned argument = 0) {
@@ -133,9 +153,15 @@ std::vector<row> rows_for_c() {
       {"vfprintf", {of_a_format(1, true)}},
       {"__wrap_snprintf", {of_a_format(2, false)}},
       {"__wrap_vsnprintf", {of_a_format(2, true)}},
-      {"strlen puts fputs perror getenv atoi atol atoll atof strchr strrchr __wrap_strdup", {first_text}},
+      {"strlen puts fputs perror getenv strchr strrchr __wrap_strdup", {first_text}},
       {"strtol strtoll strtoul strtoull strtof strtod strtold __isoc23_strto*",
-       {first_text, through(1, write, bytes(sizeof(char*)))}},
+       {through(0, read, first_word()), through(1, write, bytes(sizeof(char*)))}},
+      {"atoi atol atoll atof", {through(0, read, first_word())}},
+      {"gmtime_r localtime_r",
+       {through(0, read, bytes(sizeof(std::time_t))), through(1, write, bytes(sizeof(std::tm)))}},
+      {"strftime", {through(2, read, text()), through(3, read, bytes(sizeof(std::tm))), through(0, write, items(1))}},
+      {"strerror_r __xpg_strerror_r", {through(1, write, items(2))}},
+      {"strncat", {through(1, read, text_within(2)), through(0, write, joined_text())}},
       {"strcmp strcasecmp strstr strspn strcspn strpbrk", {first_text, second_text}},
       {"strnlen", {through(0, read, text_within(1))}},
       {"strncmp strncasecmp", {through(0, read, text_within(2)), through(1, read, text_within(2))}},
@@ -192,7 +218,8 @@ std::vector<row> rows_for_cxx() {
       {"_ZNKSt9basic_ios*", {on_a_part(streams::read_settings)}},
       {"_ZNSt9basic_ios*5clearE* _ZNSt9basic_ios*8setstateE* _ZNSt9basic_ios*10exceptionsE*",
        {on_a_part(streams::change_state)}},
-      {"_ZNSt9basic_ios*5imbueE* _ZNSt9basic_ios*7copyfmtE*", {on_a_part(streams::change_locale)}},
+      {"_ZNSt9basic_ios*5imbueE*", {on_a_part(streams::change_locale, 1)}},
+      {"_ZNSt9basic_ios*7copyfmtE*", {on_a_part(streams::change_locale)}},
       {"_ZNSt9basic_ios*4fillE* _ZNSt9basic_ios*5rdbufE* _ZNSt9basic_ios*3tieE*",
        {on_a_part(streams::change_settings)}},
       {"_ZNSt15basic_streambuf*E5s[pg][ue]t[cn]E* _ZNSt15basic_streambuf*E6sbumpcEv _ZNSt15basic_streambuf*E6snextcEv "
@@ -200,11 +227,12 @@ std::vector<row> rows_for_cxx() {
        "_ZNSt15basic_streambuf*E7pubsyncEv _ZNSt7__cxx1115basic_stringbuf*3strE* _ZNSt7__cxx1115basic_stringbuf*ED1Ev",
        {on_a_part(streams::change_buffer)}},
       {"_ZNKSt7__cxx1115basic_stringbuf*3strEv _ZNKRSt7__cxx1115basic_stringbuf*3strEv",
-       {[](const instruction& /*at*/, const registers& now) { streams::read_buffer(now.argument(1)); }}},
+       {on_a_part(streams::read_buffer, 1)}},
       {"_ZNSt6localeaS* _ZNSt*_erroraS*", {of_the_object(write), of_the_object(read, 1)}},
       {"_ZNSt6localeC?ERKS_ _ZNSt*_errorC?ERKS_", {of_the_object(read, 1)}},
       {"_ZNKSt*_error4whatEv", {of_the_object(read)}},
-      {"_ZNSt6localeD?Ev _ZNSt*_errorD1Ev", {of_the_object(write)}},
+      {"_ZNSt6localeD?Ev _ZNSt*_errorD?Ev",
+       {[](const instruction& /*at*/, const registers& now) { probes::check_end({now.argument(0), sizeof(void*)}); }}},
       // Those that give a path have its address as their first argument.
       {"_ZNKSt10filesystem7__cxx114path?root_* _ZNKSt10filesystem7__cxx114path??root_* "
        "_ZNKSt10filesystem7__cxx114path13relative_pathEv _ZNKSt10filesystem7__cxx114path11parent_pathEv "

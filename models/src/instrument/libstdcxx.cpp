@@ -1,7 +1,4 @@
-// The parts of the compiled C++ runtime that write to the program's objects, or count the owners of an exception.
-#include <cxxabi.h>
-#include <unwind.h>
-
+// The parts of the compiled C++ runtime that write to the program's objects.
 #include <cassert>
 #include <charconv>
 #include <list>
@@ -53,34 +50,7 @@ void check_transfer(const void* stream) noexcept {
   });
 }
 
-/// The runtime counts an exception's owners with an atomic of its own, and the last of them destroys it.
-void let_go_of(const void* thrown) noexcept {
-  if (!heap::contains(address_of(thrown))) return;
-  const void* const in_its_header = pointer_to(address_of(thrown) - 1);
-  give_way();
-  constexpr std::size_t before_the_object = 128;
-  const int owners = *static_cast<const int*>(pointer_to(address_of(thrown) - before_the_object));
-  ask(owners == 1 ? operation::acquire : operation::release, act::none, in_its_header);
-}
-
-/// The Itanium ABI's record of a thrown exception, as far as it is needed here.
-struct exception_record {
-  const void* type_or_primary;
-  std::array<std::uintptr_t, 9> unneeded;
-  _Unwind_Exception for_the_unwinder;
-};
-
 }  // namespace
-
-#define AQS_STAND_IN(result, name, symbol, parameters) \
-  result name parameters noexcept __asm__(symbol);     \
-  static constexpr const char* name##_symbol = symbol; \
-  result name parameters noexcept
-#define AQS_THROWING_STAND_IN(result, name, symbol, parameters) \
-  result name parameters __asm__(symbol);                       \
-  static constexpr const char* name##_symbol = symbol;          \
-  result name parameters
-#define AQS_REAL_MANGLED(name) real<&name>(name##_symbol)
 
 AQS_STAND_IN(void, insert_in_tree, "_ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_",
              (bool to_the_left, tree_node* added, tree_node* parent, tree_node& header)) {
@@ -204,11 +174,6 @@ AQS_TO_CHARS_OF(print_float, float, "f")
 AQS_TO_CHARS_OF(print_double, double, "d")
 AQS_TO_CHARS_OF(print_long_double, long double, "e")
 
-AQS_STAND_IN(void, release_exception, "_ZNSt15__exception_ptr13exception_ptr10_M_releaseEv", (const void** pointer)) {
-  if (is_watched) let_go_of(*pointer);
-  AQS_REAL_MANGLED(release_exception)(pointer);
-}
-
 extern "C" void __assert_fail(const char* condition, const char* file, unsigned line, const char* function) noexcept {
   if (is_watched) stop_with(verdict::assertion, "fails an assert: ", condition);
   AQS_REAL(__assert_fail)(condition, file, line, function);
@@ -216,14 +181,3 @@ extern "C" void __assert_fail(const char* condition, const char* file, unsigned 
 }
 
 }  // namespace aqs::check::detail
-
-extern "C" void __cxxabiv1::__cxa_end_catch() {
-  using namespace aqs::check::detail;
-  if (is_watched) {
-    // The last bit of its class marks one that std::rethrow_exception has thrown.
-    const exception_record* const caught = *reinterpret_cast<exception_record**>(__cxa_get_globals());
-    if (caught != nullptr)
-      let_go_of((caught->for_the_unwinder.exception_class & 1U) != 0 ? caught->type_or_primary : caught + 1);
-  }
-  AQS_REAL(__cxa_end_catch)();
-}

@@ -8,7 +8,7 @@
 #include <climits>
 #include <cstdarg>
 
-#include "code_map.hpp"
+#include "image/call_stack.hpp"
 #include "mutexes.hpp"
 #include "runtime/modelled.hpp"
 #include "stand_in.hpp"
@@ -76,9 +76,10 @@ bool still_holds(const volatile void* atomic, const void* value, std::size_t siz
 std::uint64_t is_notified_by_the_program(std::uintptr_t frame, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
   for (;;) {
     const auto* const link = static_cast<const std::uintptr_t*>(pointer_to(frame));
-    const std::string& caller = code_map::at(link[1]).name;
-    if (!caller.starts_with("std::")) return 1;
-    if (caller.find("notify") == std::string::npos) return 0;
+    for (const source_place* const caller : places_of({{.address = link[1] - 1}})) {
+      if (caller->function.find("notify") != std::string::npos && !caller->is_the_users) continue;
+      return caller->file.find("/c++/") == std::string::npos ? 1 : 0;
+    }
     frame = link[0];
   }
 }

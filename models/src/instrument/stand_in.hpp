@@ -132,3 +132,14 @@ decltype(StandIn) real(const char* name, const char* version = nullptr) noexcept
 /// The library's own version of a function that has a stand-in. A version may follow the name.
 #define AQS_REAL(name, ...) ::aqs::check::detail::real<&name>(#name __VA_OPT__(, ) __VA_ARGS__)
 #define AQS_CALLER __builtin_return_address(0)
+
+// For a function of the C++ library, by the name that the linker has for it.
+#define AQS_STAND_IN(result, name, symbol, parameters) \
+  result name parameters noexcept __asm__(symbol);     \
+  static constexpr const char* name##_symbol = symbol; \
+  result name parameters noexcept
+#define AQS_THROWING_STAND_IN(result, name, symbol, parameters) \
+  result name parameters __asm__(symbol);                       \
+  static constexpr const char* name##_symbol = symbol;          \
+  result name parameters
+#define AQS_REAL_MANGLED(name) real<&name>(name##_symbol)

@@ -67,7 +67,7 @@ void change_all(std::uintptr_t base) {
 
 void change_locale(std::uintptr_t base) {
   if (is_a_standard_stream(base))
-    probes::stop(verdict::error, "calls imbue() on a standard stream, which the checker cannot take back");
+    probes::stop(verdict::error, "calls imbue() or copyfmt() on a standard stream, which the checker cannot take back");
   change_settings(base);
 }
 

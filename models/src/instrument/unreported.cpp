@@ -116,6 +116,8 @@ class stretches {
 
   void add(const instruction& at) {
     if (at.is_a_branch()) return add_branch(at);
+    // It is refused, unless it is such a load as add_branch() tells of.
+    if (at.whole.mnemonic == ZYDIS_MNEMONIC_CMPXCHG16B) return run_.run(at);
     for (std::size_t index = 0; index < at.operands.size(); ++index) {
       const ZydisDecodedOperand& operand = at.operands[index];
       if (!at.accesses(operand)) continue;

@@ -229,6 +229,8 @@ answer operations::apply(const request& asked, const object& target, placing cho
   last.read = chosen.value;
   last.stale = chosen.age > 0;
   last.spurious = chosen.is_spurious;
+  // It begins another turn of a loop, and there may be no end of those.
+  if (chosen.is_spurious && scene_.is_instrumented()) scene_.memory->on_yield(scene_.current);
   last.succeeded = what >= operation::update && chosen.writes;
   scene_.last_age = chosen.age;
   has_gone_stale_ |= last.stale;

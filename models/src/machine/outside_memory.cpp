@@ -36,6 +36,8 @@ bool is_the_runtimes_own(const loaded_module& home, const symbol* variable, std:
   constexpr std::array<std::string_view, 6> streams{"_ZSt4cout",  "_ZSt4cerr",  "_ZSt4clog",
                                                     "_ZSt5wcout", "_ZSt5wcerr", "_ZSt5wclog"};
   if (variable != nullptr && std::ranges::count(streams, variable->name) > 0) return false;
+  // The counters of --coverage.
+  if (variable != nullptr && variable->name.starts_with("__gcov")) return true;
   if (std::ranges::none_of(home.copies, [address](extent each) { return each.holds(address); }))
     return home.is_of_the_system;
   const loaded_module* const first_home =

@@ -77,7 +77,8 @@ std::string ending::describe_await(unsigned thread, const std::vector<hold>& hol
 std::string ending::describe_waiting(unsigned thread, const std::vector<hold>& holds) const {
   const step next = machine_.threads().next(thread);
   if (next.what == operation::finish) return "has finished";
-  if (next.what == operation::start && threads_.stack_of(thread).empty()) return "has not started";
+  if (next.what == operation::start && threads_.stack_of(thread).empty())
+    return thread == 0 && machine_.now().subject.is_a_model ? "has finished" : "has not started";
   const std::string users = threads_.place_of(thread);
   if (!machine_.threads().is_blocked(thread)) {
     const std::string place = users.empty() ? short_place(next.where.file, next.where.line) : users;

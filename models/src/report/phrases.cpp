@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "machine/fiber.hpp"
 #include "machine/ordinary_runtime.hpp"
 
 namespace aqs::check::detail {
@@ -173,7 +174,11 @@ std::string phrases::of_an_attempt(const step& at) const {
 }
 
 std::string phrases::of(const byte_access& made) const {
-  if (made.is_an_end) return "ends the life of " + names_.of_bytes({made.address, made.size}).text;
+  if (made.is_an_end) {
+    const expression name = names_.of_bytes({made.address, made.size});
+    const bool is_a_frame = name.is_invented && fiber::holding(made.address, max_threads) == made.thread;
+    return "ends the life of " + (is_a_frame ? "its function's variables" : name.text);
+  }
   const char* const verb = is_atomic(made.how) ? "uses " : (writes(made.how) ? "writes " : "reads ");
   return verb + names_.of_bytes({made.address, made.size}).text;
 }

@@ -53,6 +53,7 @@ void trace::on_access(const byte_access& made) {
   complete_the_last_write();
   if (!machine_.failed() && (machine_.now().is_alone() || !accesses_.is_news(made))) return;
   threads_.capture();
+  if (made.is_an_end) threads_.note_end({made.address, made.size});
   if (machine_.failed()) return;
   access_log::entry& added = accesses_.add({made, threads_.stack_of(made.thread), lines_.size()});
   trace_line here{.thread = made.thread};

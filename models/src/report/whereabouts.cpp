@@ -14,6 +14,17 @@ void whereabouts::capture() {
   stacks_[scene_.current] = capture_stack(own.top() - own.usable_bytes(), own.top());
 }
 
+void whereabouts::note_end(extent place) {
+  for (const stack_frame& frame : stacks_[scene_.current]) {
+    if (place.end() <= frame.stack_pointer || frame.start + place.size < place.start) continue;
+    for (const variable& each : all_locals_of(frame)) {
+      if (!place.holds(each.address)) continue;
+      ended_.erase(ended_.lower_bound(each.address), ended_.lower_bound(each.address + each.type.size()));
+      ended_.emplace(each.address, each);
+    }
+  }
+}
+
 void whereabouts::note_start(unsigned parent, unsigned child) {
   trace_line start{.thread = parent};
   place(start, stacks_[parent]);
@@ -62,6 +73,10 @@ std::optional<expression> whereabouts::name_of(extent wanted, const block_finder
   }
   std::optional<expression> found = expression_for(wanted, roots, block_at);
   if (found && !found->text.empty()) return found;
+  if (const auto next = ended_.upper_bound(wanted.start); next != ended_.begin()) {
+    const variable& last = std::prev(next)->second;
+    if (wanted.end() <= last.address + last.type.size()) return expression_for(wanted, {&last, 1}, block_at);
+  }
   const symbol* const global = symbol_at(wanted.start);
   if (global == nullptr) return std::nullopt;
   const std::string name = plain_name(global->name);

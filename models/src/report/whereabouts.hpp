@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <optional>
 #include <string>
 
@@ -18,6 +19,8 @@ class whereabouts {
 
   /// Call it on the current thread's behalf (machine/aside.hpp).
   void capture();
+  /// After capture(). Its locals there keep their names, for whoever still uses them.
+  void note_end(extent place);
   void forget(unsigned thread) { stacks_[thread].clear(); }
   /// What the child does before it reaches any line of the user's is placed where its parent stands now.
   void note_start(unsigned parent, unsigned child);
@@ -34,6 +37,7 @@ class whereabouts {
   const scene& scene_;
   std::array<call_stack, max_threads> stacks_;
   std::array<const source_place*, max_threads> origins_{};
+  std::map<std::uintptr_t, variable> ended_;
 };
 
 }  // namespace aqs::check::detail

@@ -272,3 +272,36 @@ TWINS(code_that_ships, data_race) {
 #endif
   both([&] { data = 1, ready.store(true, right ? release : relaxed); }, [&] { AQS_CHECK(!ready || data == 1); });
 }
+
+TWINS(storing_in_a_weak_loop, data_race) {
+  struct node {
+    std::atomic<node*> next = nullptr;
+    int value = 0;
+  } only;
+  std::atomic<node*> head = nullptr;
+  const auto push = [&] {
+    only.value = 1;
+    node* top = head.load(relaxed);
+    do only.next.store(top, relaxed);
+    while (!head.compare_exchange_weak(top, &only, right ? release : relaxed));
+  };
+  both(push, [&] {
+    const node* const top = head.load(acquire);
+    AQS_CHECK(only.next.load(relaxed) == nullptr && (top == nullptr || top->value == 1));
+  });
+}
+
+TWINS(atomic_of_two_words, assertion) {
+  struct alignas(16) tagged {
+    long value;
+    long tag;
+  };
+  std::atomic<tagged> shared{{0, 0}};
+  twice([&] {
+    tagged seen = shared.load();
+    if (!right) return shared.store({seen.value + 1, 0});
+    while (!shared.compare_exchange_strong(seen, {seen.value + 1, seen.tag + 1})) {
+    }
+  });
+  AQS_CHECK(shared.load().value == 2);
+}

@@ -265,7 +265,7 @@ TWINS(printing, data_race) {
   int n = 0;
   twice([&] {
     std::printf("n is %d\n", right ? n : ++n);
-    std::cout << "and in hexadecimal " << std::hex << n << std::endl;
+    std::cout << "and again " << n << std::endl;
   });
 }
 

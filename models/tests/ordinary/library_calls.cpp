@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
 #include <cwchar>
 #include <filesystem>
 #include <list>
@@ -169,4 +170,16 @@ TWINS(thread_begins_in_a_library, data_race) {
   pthread_create(&other, nullptr, elsewhere::count_once, &count);
   if (!right) ++count;
   pthread_join(other, nullptr);
+}
+
+static constexpr std::time_t a_time = 1'000'000;
+static constexpr std::tm a_date{};
+
+WRITES(date, std::tm, ::localtime_r(&a_time, &target))
+WRITES(text_of_a_date, letters, std::strftime(target.data(), target.size(), "%Y", &a_date))
+WRITES(text_is_added, letters, std::strncat(target.data(), "abc", 2))
+
+TWINS(text_after_a_number, data_race) {
+  char text[] = "12 ab";
+  both([&] { text[right ? 3 : 1] = '3'; }, [&] { use(std::strtol(text, nullptr, 10)); });
 }

@@ -1,6 +1,7 @@
 // Objects that end while their storage stays. The right twins are there to show that none ends too early.
 #include <array>
 #include <latch>
+#include <locale>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -284,4 +285,75 @@ TWINS(latch_ends_once_it_is_open, use_after_free) {
   const std::jthread worker([&latch = *done] { latch.count_down(); });
   if (right) done->wait();
   done.reset();
+}
+
+/// Each block has a thread that its own destructors join, unless `outer` is to have it.
+template <class Block>
+static void in_a_block(bool right, Block block) {
+  std::jthread outer;
+  block([&](int& number) {
+    std::jthread made([&number] { ++number; });
+    if (!right) outer = std::move(made);
+    return made;
+  });
+}
+
+TWINS(block_joins_its_thread, use_after_free) {
+  in_a_block(right, [](auto start) {
+    {
+      int number = 0;
+      const std::jthread worker = start(number);
+    }
+  });
+}
+
+TWINS(loop_joins_its_threads, data_race) {
+  in_a_block(right, [](auto start) {
+    for (int turn = 0; turn < 3; ++turn) {
+      int number = 0;
+      const std::array workers{start(number)};
+      if (turn == 0) continue;
+      if (turn == 2) break;
+    }
+  });
+}
+
+TWINS(block_joins_a_temporary, use_after_free) {
+  in_a_block(right, [](auto start) {
+    if (int number = 0; number == 0) {
+      int other = 0;
+      const auto& worker = start(other);
+      const auto [first, second] = std::pair(start(number), 0);
+    }
+  });
+}
+
+TWINS(exception_joins_a_blocks_thread, use_after_free) {
+  in_a_block(right, [](auto start) {
+    try {
+      int number = 0;
+      const std::jthread worker = start(number);
+      throw std::bad_cast();
+    } catch (const std::bad_cast&) {
+      return;
+    }
+  });
+}
+
+TWINS(copies_of_an_exception, use_after_free) {
+  auto first = std::make_unique<std::runtime_error>("a message");
+  const std::jthread worker(
+      [copy = *first, original = first.get(), right] { AQS_CHECK(*(right ? copy.what() : original->what()) == 'a'); });
+  AQS_CHECK(*first->what() == 'a');
+  first.reset();
+}
+
+TWINS(copies_of_a_locale, use_after_free) {
+  struct grouped : std::numpunct<char> {
+    char mark = ',';
+  };
+  auto first = std::make_unique<std::locale>(std::locale::classic(), new grouped);
+  const auto& facet = dynamic_cast<const grouped&>(std::use_facet<std::numpunct<char>>(*first));
+  const std::jthread worker([&facet, copy = right ? *first : std::locale::classic()] { AQS_CHECK(facet.mark == ','); });
+  first.reset();
 }

@@ -52,6 +52,12 @@ class Traces(unittest.TestCase):
     def test_a_use_after_free_shows_the_free(self):
         self.assertRegex(trace("use_after_free/freed_field"), r"frees block 1 .*THE OTHER ACCESS\n.*reads node->second")
 
+    def test_a_local_keeps_its_name_when_it_has_ended(self):
+        for name, variable in ("block_is_left_by_return", "number"), ("large_parameter", "given"):
+            text = trace(f"use_after_free/{name}")
+            self.assertIn(f"thread 1 reads {variable}", text)
+            self.assertNotIn("something on the stack", text)
+
     def test_a_leak_shows_the_allocation(self):
         self.assertIn("strdup", source_at(re.search(r"from (\S+), was never freed", trace("leak/malloc_is_freed"))[1]))
 

@@ -2,6 +2,10 @@
 #pragma once
 #pragma GCC system_header
 
+#ifdef _GLIBCXX_DEBUG
+#error "aqs::instrument cannot be used with _GLIBCXX_DEBUG, which changes the containers. _GLIBCXX_ASSERTIONS works."
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
