@@ -17,7 +17,8 @@ constinit thread_local bool is_watched = false;
 
 #if defined(__x86_64__)
 
-// The frame pointer lets an unwinder find its way back to the fiber's stack. Scratch registers come back zero.
+// The frame pointer lets an unwinder find its way back to the fiber's stack. Scratch registers come back zero. An errand
+// that has one of its own, as when it fails the execution, goes on below its frames.
 __asm__(R"(
   .local aqs_check_side_stack
   .comm aqs_check_side_stack, 0x100000, 64
@@ -31,7 +32,11 @@ aqs_check_aside:
   .cfi_offset %rbp, -16
   mov %rsp, %rbp
   .cfi_def_cfa_register %rbp
-  lea aqs_check_side_stack+0x100000(%rip), %rsp
+  lea aqs_check_side_stack+0x100000(%rip), %rax
+  mov %rax, %r11
+  sub %rsp, %r11
+  cmp $0x100000, %r11
+  cmovae %rax, %rsp
   call aqs_check_run_errand@PLT
   .irp name, ecx, edx, esi, edi, r8d, r9d, r10d, r11d
   xor %\name, %\name
