@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "assignments.hpp"
 #include "block_ends.hpp"
 #include "frame.hpp"
 #include "known_calls.hpp"
@@ -71,6 +72,7 @@ void watch_instrumented(const symbol& which, const std::string& name, std::span<
       std::ranges::find_if(function, [](const instruction& each) { return each.calls("__tsan_func_entry"); });
   if (entry == function.end() || entry + 1 == function.end()) return;
   const std::span<const instruction> body(entry + 1, function.end());
+  if (mend_trivial_assignment(name, body)) return;
   returns::learn(which, name, body);
 
   std::optional<frame> variables;

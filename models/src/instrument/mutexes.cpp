@@ -3,6 +3,7 @@
 
 #include <cerrno>
 
+#include "code_map.hpp"
 #include "runtime/modelled.hpp"
 #include "stand_in.hpp"
 
@@ -65,6 +66,15 @@ void refuse_another_policy(const pthread_rwlock_t* mutex) noexcept {
     stop_with(verdict::error, "uses a read-write lock that prefers writers, which the checker does not model");
 }
 
+/// POSIX lets a thread take a read lock again, and C++ does not.
+void refuse_a_second_hold(pthread_rwlock_t* mutex, const void* caller) noexcept {
+  const auto is_the_standards = [](std::uintptr_t code, std::uintptr_t, std::uintptr_t) -> std::uint64_t {
+    return code_map::at(code).name.starts_with("std::") ? 1 : 0;
+  };
+  if (writer_of(mutex) == 0 && own_holds(mutex) > 0 && aside(address_of(caller), 0, 0, is_the_standards) != 0)
+    stop_with(verdict::assertion, "takes a shared lock that it already holds, which the standard leaves undefined");
+}
+
 [[noreturn]] void refuse_to_unlock() noexcept { stop_with(verdict::assertion, "unlocks a lock that it does not hold"); }
 
 }  // namespace
@@ -106,6 +116,7 @@ int unlock_at_once(pthread_mutex_t* mutex) noexcept {
 int modelled::lock(pthread_rwlock_t* mutex, bool is_shared, const timespec* until) noexcept {
   take_over(mutex, sizeof(*mutex), AQS_CALLER, "pthread_rwlock_rdlock or wrlock");
   refuse_another_policy(mutex);
+  if (is_shared) refuse_a_second_hold(mutex, AQS_CALLER);
   const bool is_open =
       is_shared ? await(act::lock_shared, &writer_of(mutex), is_zero, nanoseconds_of(until), sizeof(std::uint32_t))
                 : await(act::lock, &word_of(mutex), is_zero, nanoseconds_of(until));

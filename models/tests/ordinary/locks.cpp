@@ -122,6 +122,23 @@ TWINS(shared_mutex, data_race) { write_beside_a_reader<std::shared_mutex>(right)
 TWINS(shared_timed_mutex, data_race) { write_beside_a_reader<std::shared_timed_mutex>(right); }
 TWINS(aqs_shared_mutex, data_race) { write_beside_a_reader<aqs::shared_mutex>(right); }
 
+TWINS(shared_lock_taken_once, assertion) {
+  std::shared_mutex lock;
+  twice([&] {
+    std::shared_lock outer(lock);
+    if (right) outer.unlock();
+    const std::shared_lock inner(lock);
+  });
+}
+
+AQS_MODEL("passed/posix_read_lock_taken_twice") {
+  pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
+  twice([&] {
+    AQS_CHECK(pthread_rwlock_rdlock(&lock) == 0 && pthread_rwlock_rdlock(&lock) == 0);
+    AQS_CHECK(pthread_rwlock_unlock(&lock) == 0 && pthread_rwlock_unlock(&lock) == 0);
+  });
+}
+
 TWINS(wait_in_a_loop, assertion) {
   std::mutex lock;
   std::condition_variable changed;

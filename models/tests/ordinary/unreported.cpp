@@ -215,3 +215,29 @@ TWINS(uninstrumented_virtual_call, data_race) {
   share(right, [&] { unknown->add_one(); });
   AQS_CHECK(unknown->count == 2);
 }
+
+/// A derived class keeps its first member in the padding at the end of this one.
+template <class Number, std::size_t Count>
+struct padded {
+  std::array<Number, Count> numbers{};
+  char last = 0;
+};
+
+template <class Base>
+static void assign_a_base(bool touches_the_neighbour) {
+  struct derived : Base {
+    char neighbour = 'n';
+  } whole;
+  static_assert(sizeof(whole) == sizeof(Base));
+  Base other;
+  other.numbers.back() = 7;
+  other.last = 'l';
+  Base& base = whole;
+  AQS_CHECK(&(base = other) == &base && whole.numbers.back() == 7 && whole.last == 'l' && whole.neighbour == 'n');
+  both([&] { (touches_the_neighbour ? whole.neighbour : whole.last) = 'x'; }, [&] { other = base = other; });
+}
+
+TWINS(assigned_base_of_4_bytes, data_race) { assign_a_base<padded<short, 1>>(right); }
+TWINS(assigned_base_of_8_bytes, data_race) { assign_a_base<padded<int, 1>>(right); }
+TWINS(assigned_base_of_16_bytes, data_race) { assign_a_base<padded<long, 1>>(right); }
+TWINS(assigned_base_of_many_bytes, data_race) { assign_a_base<padded<long, 1100>>(right); }
