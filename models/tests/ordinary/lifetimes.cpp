@@ -293,7 +293,7 @@ static void in_a_block(bool right, Block block) {
   std::jthread outer;
   block([&](int& number) {
     std::jthread made([&number] { ++number; });
-    if (!right) outer = std::move(made);
+    if (!right) outer.swap(made);
     return made;
   });
 }
