@@ -31,17 +31,21 @@ target_include_directories(aqs_instrument INTERFACE
 
 set(prelude aqs/check/detail/prelude.h)
 set(gnu "$<CXX_COMPILER_ID:GNU>")
+# The others stay, since g++ lets a constant expression call them.
+set(no_builtins memcpy memmove memset memcmp memchr strcmp strncmp strcpy strncpy strcat strncat strchr strrchr strstr
+  printf fprintf sprintf snprintf)
+list(TRANSFORM no_builtins PREPEND -fno-builtin-)
 target_compile_options(aqs_instrument INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:${flags}>" -fsanitize=thread "$<${gnu}:-Wno-tsan>"
   # In every build type. An optimizer drops and moves the very accesses that race.
-  -O0 -g -fno-omit-frame-pointer -fno-lto -fno-builtin -UNDEBUG -U_FORTIFY_SOURCE
-  # Otherwise g++ does not report a struct that is passed or assigned by value.
-  "$<$<AND:${gnu},$<COMPILE_LANGUAGE:CXX>>:-fno-elide-constructors>"
+  -O0 -g -fno-omit-frame-pointer -fno-lto -UNDEBUG -U_FORTIFY_SOURCE
+  "$<IF:${gnu},${no_builtins},-fno-builtin>"
   # Each variable has a place of its own, and the debug information has the size of every type.
   "$<IF:${gnu},-fstack-reuse=none,-fstandalone-debug>" "$<$<AND:${gnu},$<COMPILE_LANGUAGE:CXX>>:-femit-class-debug-always>"
   "SHELL:-include ${prelude}")
 # With the last of these, a standard semaphore is one step.
-target_compile_definitions(aqs_instrument INTERFACE AQS_INSTRUMENTED AQS_NO_TSAN_ANNOTATIONS _GLIBCXX_USE_POSIX_SEMAPHORE=1)
+target_compile_definitions(aqs_instrument INTERFACE
+  AQS_INSTRUMENTED AQS_NO_TSAN_ANNOTATIONS _GLIBCXX_ASSERTIONS _GLIBCXX_USE_POSIX_SEMAPHORE=1)
 
 set(wrapped
   malloc calloc realloc aligned_alloc posix_memalign free strdup __libc_malloc __libc_free

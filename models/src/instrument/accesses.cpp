@@ -47,6 +47,8 @@ void check_access(const volatile void* address, std::size_t size, use how) noexc
   if (is_watched) aside(std::bit_cast<std::uintptr_t>(address), size, static_cast<std::uintptr_t>(how), note_access);
 }
 
+void check_poll(const void* address, std::size_t size) noexcept { on_access(address, size, use::read); }
+
 void check_end(const void* address, std::size_t size) noexcept {
   if (is_watched) aside(address_of(address), size, 0, note_end);
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <optional>
 
-#include "assignments.hpp"
 #include "block_ends.hpp"
 #include "frame.hpp"
 #include "known_calls.hpp"
@@ -72,7 +71,6 @@ void watch_instrumented(const symbol& which, const std::string& name, std::span<
       std::ranges::find_if(function, [](const instruction& each) { return each.calls("__tsan_func_entry"); });
   if (entry == function.end() || entry + 1 == function.end()) return;
   const std::span<const instruction> body(entry + 1, function.end());
-  if (mend_trivial_assignment(name, body)) return;
   returns::learn(which, name, body);
 
   std::optional<frame> variables;
@@ -86,8 +84,9 @@ void watch_instrumented(const symbol& which, const std::string& name, std::span<
     variables.emplace(std::move(*layout), std::move(taken));
     watch_parameters(body, *variables);
     for (const block_end& each : find_block_ends(body, *variables)) {
-      probes::add(*each.at, [place = each.variable](const instruction& /*at*/, const registers& now) {
-        probes::check_end(now.place_of(place));
+      probes::add(*each.at, [each](const instruction& /*at*/, const registers& now) {
+        if (each.destroyed.size == 0 || now.place_of(each.destroyed).holds(now.argument(0)))
+          probes::check_end(now.place_of(each.variable));
       });
     }
   }

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <optional>
 #include <set>
+#include <string>
+#include <utility>
 
 #include "image/symbols.hpp"
 
@@ -35,6 +37,19 @@ bool calls_a_destructor(const instruction& at) {
   return at.callee && plain_name(at.callee->name).find('~') != std::string::npos;
 }
 
+/// With no scope and no template arguments.
+std::string class_destroyed_by(const named_function& destructor) {
+  const std::string name = plain_name(destructor.name);
+  return name.substr(name.rfind('~') + 1);
+}
+
+/// Or of its elements.
+std::string_view name_of_the_class(const die& type) {
+  if (const std::optional<die> element = type.type(); element && type.tag() == DW_TAG_array_type)
+    return name_of_the_class(*element);
+  return type.name().substr(0, type.name().find('<'));
+}
+
 class flow {
  public:
   flow(std::span<const instruction> function, const frame& variables)
@@ -42,6 +57,7 @@ class flow {
     for (std::size_t index = 0; index < code_.size(); ++index) {
       const instruction& at = code_[index];
       if (!never_goes_on(at) && index + 1 < code_.size()) sources_[index + 1].push_back(index);
+      if (at.callee && calls_a_destructor(at)) destructor_calls_.emplace_back(index, class_destroyed_by(*at.callee));
       if (!at.is_a_branch() || at.is_a_call()) continue;
       const std::uintptr_t target = at.target_of(at.operands.front());
       const auto found = std::ranges::lower_bound(code_, target, {}, &instruction::address);
@@ -52,6 +68,7 @@ class flow {
 
   void add_ends(const scope& block, std::vector<block_end>& into) const {
     for (const scope& each : block.inner) add_ends(each, into);
+    add_ends_before_destructors(block, into);
     const auto is_exposed = [this](const local& each) { return frame_.is_exposed(each); };
     if (&block == &frame_.body() || block.code.empty() || std::ranges::none_of(block.variables, is_exposed)) return;
     for (const std::size_t index : ends_of(block)) {
@@ -62,17 +79,52 @@ class flow {
   }
 
  private:
+  /// Variables end in reverse order, and no instruction shows that for one with no destructor.
+  void add_ends_before_destructors(const scope& block, std::vector<block_end>& into) const {
+    for (const local& later : block.variables) {
+      if (later.is_a_parameter || !frame_.is_exposed(later)) continue;
+      const std::vector<bool> lasts = where_it_lasts(mentions_of(later));
+      for (const local& earlier : std::span(block.variables.data(), &later)) {
+        const std::string_view its_class = name_of_the_class(earlier.type);
+        for (const auto& [index, destroyed] : destructor_calls_) {
+          if (!earlier.is_a_parameter && destroyed == its_class && !lasts[index])
+            into.push_back({&code_[index], later.place, earlier.place});
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<std::size_t> mentions_of(const local& variable) const {
+    const scope alone{.code = {}, .variables = {variable}, .inner = {}};
+    std::vector<std::size_t> all;
+    for (std::size_t index = 0; index < code_.size(); ++index) {
+      if (names_a_variable_of(alone, code_[index])) all.push_back(index);
+    }
+    return all;
+  }
+
+  /// Whether a destructor is the first call after that instruction, and may be the block's.
+  [[nodiscard]] bool may_clean_up_after(std::size_t last, std::size_t index, const scope& block) const {
+    const auto is_anothers = [&](const instruction& each) {
+      return each.is_a_call() || (names_a_variable_of(frame_.body(), each) && !names_a_variable_of(block, each));
+    };
+    return calls_a_destructor(code_[index]) &&
+           std::ranges::none_of(code_.subspan(last + 1, index - last - 1), is_anothers);
+  }
+
   [[nodiscard]] std::vector<std::size_t> code_of(const scope& block) const {
-    const std::vector<position> braces =
-        is_compiled_by_clang(code_.front().address) ? cleanups_of(block) : std::vector<position>();
+    const bool is_clangs = is_compiled_by_clang(code_.front().address);
+    const std::vector<position> braces = is_clangs ? cleanups_of(block) : std::vector<position>();
     std::vector<std::size_t> own;
     bool has_named_one = false;
     for (std::size_t index = 0; index < code_.size(); ++index) {
       const instruction& at = code_[index];
       has_named_one |= names_a_variable_of(block, at);
-      const bool belongs = is_within(block, at) || names_a_variable_of(block, at) ||
-                           (has_named_one && calls_a_destructor(at) && !braces.empty()) ||
-                           (!own.empty() && std::ranges::count(braces, position_of(at.address)) > 0);
+      const bool belongs =
+          is_within(block, at) || names_a_variable_of(block, at) ||
+          (has_named_one && calls_a_destructor(at) && is_clangs) ||
+          (!own.empty() && is_clangs && braces.empty() && may_clean_up_after(own.back(), index, block)) ||
+          (!own.empty() && std::ranges::count(braces, position_of(at.address)) > 0);
       // g++ counts the jump of a `return` as the block's, though it follows the destructors of the outer ones.
       if (belongs && (own.empty() || !at.is_a_jump())) own.push_back(index);
       has_named_one &= !at.is_a_branch();
@@ -81,17 +133,18 @@ class flow {
   }
 
   /// Where in the source its destructors may be called: at the last position of its own code, or at the next one.
+  /// Empty if positions do not tell, as within a macro's argument.
   [[nodiscard]] std::vector<position> cleanups_of(const scope& block) const {
     const std::string_view file = position_of(block.code.front().start).file;
     std::set<position> others;
     std::set<position> own;
     for (const instruction& each : code_) {
       const position here = position_of(each.address);
-      if (here.file == file) (is_within(block, each) ? own : others).insert(here);
+      if (here.file == file && here.line != 0) (is_within(block, each) ? own : others).insert(here);
     }
     // The landing pads within it stand at the function's closing brace.
     if (own.size() > 1 && !others.empty()) own.erase(*others.rbegin());
-    if (own.empty()) return {position{file}};
+    if (own.size() <= 1) return {};
     const position last = *own.rbegin();
     const auto after = others.upper_bound(last);
     const std::optional<position> next = after != others.end() ? std::optional(*after) : std::nullopt;
@@ -126,6 +179,7 @@ class flow {
   }
 
   [[nodiscard]] std::vector<bool> where_it_lasts(const std::vector<std::size_t>& own) const {
+    if (own.empty()) return std::vector(code_.size(), true);
     std::vector<std::size_t> waiting = own;
     for (std::size_t index = own.front(); index < own.back(); ++index) {
       if (code_[index].is_a_jump() && code_[index].goes_through_a_pointer()) waiting.push_back(index);
@@ -145,6 +199,7 @@ class flow {
   const frame& frame_;
   /// For each instruction, those that can come just before it.
   std::vector<std::vector<std::size_t>> sources_;
+  std::vector<std::pair<std::size_t, std::string>> destructor_calls_;
 };
 
 }  // namespace

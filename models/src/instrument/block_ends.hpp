@@ -17,6 +17,8 @@ struct block_end {
   /// The variable does not exist at this instruction, and may have at the one before.
   const instruction* at;
   extent variable;  ///< Nominal.
+  /// Nominal. Unless it is empty, the instruction calls a destructor, and the end counts only if it is this one's.
+  extent destroyed{};
 };
 
 /// Only for variables that are exposed.

@@ -16,8 +16,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::int64_t a_second = std::chrono::nanoseconds(1s).count();
-/// How long a thread may stall before a reading.
-constexpr std::int64_t a_long_stall = std::chrono::nanoseconds(std::chrono::years(1)).count();
 
 answer clock_for(reading purpose, std::int64_t time = 0) {
   return ask(operation::read_clock, act::none, nullptr, static_cast<std::uint64_t>(purpose), time);
@@ -54,7 +52,11 @@ std::int64_t read_for(const void* caller) {
   take_over(nullptr, 0, caller, "a clock");
   give_way();
   if ((clock_for(reading::glimpse).succeeded & clock_is_watched) != 0) perhaps_stall();
-  return time_in(clock_for(reading::of_the_program));
+  const answer now = clock_for(reading::of_the_program);
+  if ((now.succeeded & clock_was_looked_away_from) == 0 &&
+      ask(operation::choose, act::keep_books, nullptr, 2).value != 0)
+    clock_for(reading::look_away);
+  return time_in(now);
 }
 
 int nap_until(std::int64_t end) {
@@ -67,7 +69,10 @@ int nap_until(std::int64_t end) {
     return 0;
   }
   ask(operation::yield, act::nap);
-  if ((clock_for(reading::glimpse).succeeded & clock_is_watched) != 0) clock_for(reading::after_a_nap, end);
+  const answer then = clock_for(reading::glimpse);
+  const bool is_too_long =
+      (then.succeeded & clock_was_looked_away_from) != 0 && end - time_in(then) > longest_unseen_wait;
+  if ((then.succeeded & clock_is_watched) != 0 || is_too_long) clock_for(reading::after_a_nap, end);
   return 0;
 }
 
@@ -78,7 +83,10 @@ int nap_for(std::int64_t nanoseconds) {
 }  // namespace
 
 std::int64_t deadline_after(std::int64_t nanoseconds) noexcept {
-  return nanoseconds == no_deadline ? no_deadline : later(time_in(clock_for(reading::for_a_deadline)), nanoseconds);
+  if (nanoseconds == no_deadline) return no_deadline;
+  // A library may turn the end of time into a length, by a reading that had stalled.
+  const std::int64_t end = later(time_in(clock_for(reading::for_a_deadline)), nanoseconds);
+  return later(end, 2 * a_long_stall) == no_deadline ? no_deadline : end;
 }
 
 int modelled::read_clock(timespec* now) noexcept {

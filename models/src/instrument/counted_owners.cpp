@@ -31,7 +31,7 @@ bool let_go_of(std::uintptr_t count, int last) noexcept {
 
 void let_go_of_an_exception(const void* thrown) noexcept {
   constexpr std::size_t before_the_object = 128;
-  if (heap::contains(address_of(thrown))) let_go_of(address_of(thrown) - before_the_object, 1);
+  if (thrown != nullptr) let_go_of(address_of(thrown) - before_the_object, 1);
 }
 
 struct exception_with_a_message {
@@ -104,7 +104,7 @@ extern "C" void __cxxabiv1::__cxa_end_catch() {
   if (is_watched) {
     // The last bit of its class marks one that std::rethrow_exception has thrown.
     const exception_record* const caught = *reinterpret_cast<exception_record**>(__cxa_get_globals());
-    if (caught != nullptr)
+    if (heap::contains(address_of(caught)))
       let_go_of_an_exception((caught->for_the_unwinder.exception_class & 1U) != 0 ? caught->type_or_primary
                                                                                   : caught + 1);
   }

@@ -1,6 +1,7 @@
 // What functions of the compiled C++ library read and write through their arguments.
 #include <algorithm>
 #include <concepts>
+#include <condition_variable>
 #include <filesystem>
 #include <memory_resource>
 #include <string>
@@ -93,6 +94,7 @@ std::vector<row> rows_for_cxx() {
        {on_a_part(streams::change_buffer)}},
       {"_ZNKSt7__cxx1115basic_stringbuf*3strEv _ZNKRSt7__cxx1115basic_stringbuf*3strEv",
        {on_a_part(streams::read_buffer, 1)}},
+      {"_ZNSt18condition_variableC?Ev", {through(0, write, bytes(sizeof(std::condition_variable)))}},
       {"_ZNSt6localeaS* _ZNSt*_erroraS*", {of_the_object(write), of_the_object(read, 1)}},
       {"_ZNSt6localeC?ERKS_ _ZNSt*_errorC?ERKS_", {of_the_object(read, 1)}},
       {"_ZNKSt*_error4whatEv", {of_the_object(read)}},

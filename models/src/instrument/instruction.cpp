@@ -95,7 +95,14 @@ std::optional<named_function> function_behind(std::uintptr_t address) {
   std::optional<instruction> stub = decode_at(address);
   if (stub && stub->whole.mnemonic == ZYDIS_MNEMONIC_ENDBR64) stub = decode_at(stub->next());
   const bool is_a_stub = stub && stub->is_a_branch() && stub->operands.front().type == ZYDIS_OPERAND_TYPE_MEMORY;
-  return (is_a_stub ? callee_of(*stub) : std::nullopt).value_or(named_function{"", address});
+  if (!is_a_stub) return named_function{"", address};
+  if (const std::optional<named_function> imported = callee_of(*stub)) return imported;
+  // The loader has chosen one of a function's versions.
+  const std::uintptr_t choice = stub->target_of(stub->operands.front());
+  if (choice == 0) return named_function{"", address};
+  const std::uintptr_t chosen = *static_cast<const std::uintptr_t*>(pointer_to(choice));
+  const symbol* const version = symbol_at(chosen);
+  return named_function{version != nullptr ? std::string_view(version->name) : "", chosen};
 }
 
 }  // namespace aqs::check::detail

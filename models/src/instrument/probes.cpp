@@ -79,11 +79,6 @@ void refuse_if_forbidden() {
       "the system does not let the checker change the program's code, which it must to watch it");
 }
 
-[[noreturn]] void stop_as_forbidden() noexcept {
-  is_forbidden_by_the_system = true;
-  stop(verdict::error, "runs code that the system does not let the checker change, which it must to watch it");
-}
-
 /// Gives whether it is time to breathe.
 std::uint64_t look(std::uintptr_t saved, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
   const aqs::detail::errno_kept unchanged;
@@ -101,7 +96,9 @@ void jump_over(std::span<const instruction> run) {
   std::uintptr_t way = run.back().next();
   for (std::size_t left = run.size(); left > 0 && way != 0; --left)
     way = detours::make(run[left - 1], way, all_probes().contains(run[left - 1].address));
-  if (way != 0) overwrite(run.front().address, detours::jump_between(run.front().address, way));
+  if (way == 0) return;
+  std::uintptr_t address = run.front().address;
+  for (const std::byte each : detours::jump_between(address, way)) replace(address++, each);
 }
 
 /// If the execution fails, this does not return.
@@ -118,15 +115,12 @@ void add(const instruction& at, action look) {
   if (found == all_probes().end()) {
     const std::uintptr_t copy = detours::make(at, at.next(), false);
     found = all_probes().emplace(at.address, probe{at, copy, {}}).first;
-    if (copy == 0 || !replace(at.address, faulting)) stop_as_forbidden();
+    if (copy == 0 || !replace(at.address, faulting)) {
+      is_forbidden_by_the_system = true;
+      stop(verdict::error, "runs code that the system does not let the checker change, which it must to watch it");
+    }
   }
   found->second.looks.push_back(std::move(look));
-}
-
-void overwrite(std::uintptr_t address, std::span<const std::byte> code) {
-  for (const std::byte each : code) {
-    if (!replace(address++, each)) stop_as_forbidden();
-  }
 }
 
 // A jump is longer than most instructions. It may cover those that follow, if nothing else leads to them.

@@ -21,8 +21,6 @@ using action = std::function<void(const instruction&, const registers&)>;
 void add(const instruction& at, action look);
 /// Does so where it can, once the function has all its probes. It must be no leaf, and so use nothing below its stack.
 void turn_into_jumps(std::span<const instruction> function);
-/// Other code for a stretch that has no probe.
-void overwrite(std::uintptr_t address, std::span<const std::byte> code);
 /// It makes the execution an error. `complaint` follows the thread's name.
 action refusal(std::string complaint);
 

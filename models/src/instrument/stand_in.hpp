@@ -71,6 +71,9 @@ void breathe() noexcept;
 /// Checks a plain access.
 void check_access(const volatile void* address, std::size_t size, use how) noexcept;
 
+/// The same for a read that a loop may wait on. Another thread may run after it.
+void check_poll(const void* address, std::size_t size) noexcept;
+
 template <class T>
   requires(!std::is_function_v<T>)
 void check_pointer(T* const* pointer, use how) noexcept {

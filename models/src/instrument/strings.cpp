@@ -37,7 +37,7 @@ namespace {
   while (size < most && one[size] == other[size] && (!are_strings || one[size] != '\0')) ++size;
   size = are_strings ? std::min(size + 1, most) : most;
   check_access(one, size, use::read);
-  check_access(other, size, use::read);
+  check_poll(other, size);
 }
 
 }  // namespace
@@ -82,13 +82,13 @@ int __wrap_strncmp(const char* one, const char* other, std::size_t most) {
 
 void* __wrap_memchr(const void* bytes, int wanted, std::size_t size) {
   void* const found = __real_memchr(bytes, wanted, size);
-  if (is_watched) check_access(bytes, found != nullptr ? address_of(found) - address_of(bytes) + 1 : size, use::read);
+  if (is_watched) check_poll(bytes, found != nullptr ? address_of(found) - address_of(bytes) + 1 : size);
   return found;
 }
 
 std::size_t __wrap_strlen(const char* text) {
   const std::size_t length = __real_strlen(text);
-  if (is_watched) check_access(text, length + 1, use::read);
+  if (is_watched) check_poll(text, length + 1);
   return length;
 }
 

@@ -26,7 +26,7 @@ unsigned vacant_slot() noexcept {
     if (slot.use == standing::unused || (slot.use == standing::joined && slot.heir == current_thread())) return thread;
   }
   stop_with(verdict::error, "calls pthread_create() with 8 threads already there, which is the most. ",
-            "A thread counts until it is joined");
+            "A thread counts until it is joined, and a detached one for good");
 }
 
 unsigned joinable_thread(pthread_t wanted, const char* call) noexcept {

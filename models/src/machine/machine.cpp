@@ -111,11 +111,11 @@ bool machine::access(extent used, use how, bool is_an_end) {
   operations_.data().access(used, how, is_an_end);
   if (listener* const follower = audience_.follower())
     follower->on_access({used.start, used.size, how, scene_.current, is_an_end});
-  const bool is_out_of_breath = ++accesses_ % in_one_breath == 0;
-  if (is_out_of_breath && time_limit::is_up() && audience_.follower() == nullptr && !failed())
+  if (++accesses_ % in_one_breath == 0 && time_limit::is_up() && audience_.follower() == nullptr && !failed())
     scene_.failed = time_limit::reached();
   if (failed()) fiber::at(scene_.current).abandon();
-  return is_out_of_breath;
+  // Not every caller can let it breathe.
+  return accesses_ >= in_one_breath;
 }
 
 void machine::claim(extent used) {

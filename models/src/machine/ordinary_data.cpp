@@ -13,6 +13,22 @@ namespace {
 constexpr std::size_t largest_number = sizeof(std::uint64_t);
 constexpr std::size_t most_outside_bytes = std::size_t{16} << 20U;
 
+/// Whether a word of them points to the block, even if it was shifted to make room for a tag.
+bool leads_to(heap::block which, std::span<const std::byte> bytes) noexcept {
+  constexpr int most_to_the_left = 18;
+  constexpr int most_to_the_right = 4;
+  if (heap::is_pointed_to(which, bytes)) return true;
+  const extent place{heap::start_of(which), which.size};
+  for (std::size_t at = 0; at + largest_number <= bytes.size(); at += largest_number) {
+    const auto word = byte_reader(&bytes[at]).read<std::uint64_t>();
+    if (word < place.start >> most_to_the_right) continue;
+    for (int by = -most_to_the_right; by <= most_to_the_left; ++by) {
+      if (place.holds(by < 0 ? word << -by : word >> by)) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 ordinary_data::ordinary_data(scene& acted_on, shadow& bytes) : scene_(acted_on), bytes_(bytes) {
@@ -219,7 +235,7 @@ void ordinary_data::note_stored(std::uint64_t value, std::size_t size) {
   const std::span<const std::byte> bytes =
       size > largest_number ? wide_values_.all(static_cast<id>(value)) : std::as_bytes(std::span(&value, 1));
   for (const heap::block each : scene_.blocks.blocks()) {
-    if (heap::is_pointed_to(each, bytes)) scene_.published.insert(each.offset);
+    if (leads_to(each, bytes)) scene_.published.insert(each.offset);
   }
 }
 
@@ -230,7 +246,7 @@ std::vector<heap::block> ordinary_data::leaks() const {
   for (std::size_t seen = 0; seen < roots.size();) {
     const std::size_t end = roots.size();
     std::erase_if(lost, [&](heap::block each) {
-      if (!heap::is_pointed_to(each, {roots.at(seen), end - seen})) return false;
+      if (!leads_to(each, {roots.at(seen), end - seen})) return false;
       roots.push(pointer_to(heap::start_of(each)), each.size);
       return true;
     });

@@ -4,6 +4,7 @@
 #include <ucontext.h>
 
 #include <aqs/check/detail/request.hpp>
+#include <chrono>
 #include <cstdint>
 
 #include "image/modules.hpp"
@@ -58,11 +59,18 @@ enum class reading : std::uint8_t {
   /// A library call makes a deadline. Unless the program can tell, the thread's clock goes back to the start.
   for_a_deadline,
   after_a_nap,  ///< Which has lasted for the second operand.
+  look_away,
 };
+
+/// How long a thread may stall before a reading, in nanoseconds.
+inline constexpr std::int64_t a_long_stall = std::chrono::nanoseconds(std::chrono::years(1)).count();
+/// The program does not look away from a longer wait, since a stall must outlast all of them together.
+inline constexpr std::int64_t longest_unseen_wait = std::chrono::nanoseconds(std::chrono::hours(24)).count();
 
 /// Bits of the `succeeded` that operation::read_clock gives.
 inline constexpr std::uint64_t clock_is_watched = 1;
 inline constexpr std::uint64_t clock_waits_for_idleness = 2;
+inline constexpr std::uint64_t clock_was_looked_away_from = 4;
 
 class ordinary_runtime {
  public:

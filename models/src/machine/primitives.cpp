@@ -133,10 +133,22 @@ std::int64_t primitives::time_of(unsigned thread) const {
   return std::max(scene_.ordinary.time, scene_.threads.own_record(thread).time_passed);
 }
 
-bool primitives::is_time_rationed() const noexcept { return scene_.ordinary.moves_of_time == free_moves_of_time; }
+bool primitives::is_time_rationed() const noexcept {
+  return scene_.ordinary.is_time_watched && scene_.ordinary.moves_of_time == free_moves_of_time;
+}
+
+void primitives::watch_time() {
+  ordinary_state& shared = scene_.ordinary;
+  const bool has_been_away = shared.has_looked_away && !shared.is_time_watched;
+  const std::int64_t now = time_of(scene_.current);
+  shared.time = has_been_away ? std::min(now, never - a_long_stall) + a_long_stall : now;
+  shared.is_time_watched = true;
+}
 
 void primitives::keep_time() {
   ordinary_state& shared = scene_.ordinary;
+  if (shared.has_looked_away && !shared.is_time_watched && time_of(scene_.current) - shared.time > longest_unseen_wait)
+    watch_time();
   if (const std::int64_t own = time_of(scene_.current); shared.is_time_watched && own > shared.time) {
     shared.time = own;
     if (shared.moves_of_time < free_moves_of_time) ++shared.moves_of_time;
@@ -154,15 +166,20 @@ answer primitives::read_clock(const request& asked) {
     case reading::glimpse: break;
     case reading::shared: return {.value = static_cast<std::uint64_t>(shared.time)};
     case reading::of_the_program:
-      if (std::exchange(shared.is_time_watched, true)) scene_.in_doubt.note_measured_time();
-      shared.time = time_of(scene_.current);
+      if (shared.is_time_watched || shared.has_looked_away) scene_.in_doubt.note_measured_time();
+      watch_time();
+      break;
+    case reading::look_away:
+      shared.is_time_watched = false;
+      shared.has_looked_away = true;
       break;
     case reading::for_a_deadline: self.time_passed = self.time_awaited = 0; break;
     case reading::after_a_nap: self.time_passed = std::max(self.time_passed, end_of(asked)); break;
   }
   const bool is_rationed = is_time_rationed();
   return {static_cast<std::uint64_t>(time_of(scene_.current)),
-          (shared.is_time_watched ? clock_is_watched : 0) | (is_rationed ? clock_waits_for_idleness : 0)};
+          (shared.is_time_watched ? clock_is_watched : 0) | (is_rationed ? clock_waits_for_idleness : 0) |
+              (shared.has_looked_away ? clock_was_looked_away_from : 0)};
 }
 
 }  // namespace aqs::check::detail

@@ -4,6 +4,8 @@
 //       clock itself it cannot tell, so each thread has a time of its own that starts over with each timed call, and a
 //       loop of such calls comes back to the same state. After that, time is shared and only goes forward. It may leap
 //       a few times at any point, and from then on moves only when no thread can, to the nearest deadline.
+//       That would let sleeps order threads. So after one of its readings the program may *look away*: until the next,
+//       time is as if there had been none, and that one finds that a long stall has covered it all.
 #pragma once
 
 #include <cstdint>
@@ -43,6 +45,7 @@ class primitives {
   answer await(const request& asked);
   void meet(const request& asked);
   answer read_clock(const request& asked);
+  void watch_time();
   void reap(unsigned count);
 
   scene& scene_;

@@ -40,8 +40,9 @@ struct ordinary_state {
   std::int64_t time = 1'800'000'000'000'000'000;  ///< In nanoseconds. See TIME in primitives.hpp.
   bool is_time_watched = false;
   std::uint8_t moves_of_time = 0;
-  std::uint8_t unjoined = 0;  ///< Threads beside the main one. A detached one counts for ever.
-  std::array<std::uint8_t, 5> unused{};
+  std::uint8_t unjoined = 0;     ///< Threads beside the main one. A detached one counts for ever.
+  bool has_looked_away = false;  ///< It still does if time is not watched.
+  std::array<std::uint8_t, 4> unused{};
 };
 
 /// An instrumented program may start more threads than it begins with.

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <memory>
 
@@ -195,6 +196,29 @@ TWINS(atomics_of_two_sizes, error) {
   __atomic_fetch_add(reinterpret_cast<std::uint32_t*>(&word) + 1, 1, __ATOMIC_SEQ_CST);
 }
 
+/// The atomic holds an address that is shifted by that many bits.
+static void reuse_an_address(bool expects_it, unsigned shift) {
+  const auto make = [shift] { return std::bit_cast<std::uintptr_t>(new int) << shift; };
+  const auto drop = [shift](std::uintptr_t word) { delete std::bit_cast<int*>(word >> shift); };
+  std::atomic<std::uintptr_t> top;
+  top = make();
+  std::atomic<int> generation = 0;
+  both(
+      [&] {
+        drop(top.exchange(0));
+        ++generation;
+        top = make();
+      },
+      [&] {
+        const int before = generation;
+        const std::uintptr_t first = top;
+        const int middle = generation;
+        const bool looks_unchanged = first != 0 && generation == 1 && top == first;
+        AQS_CHECK(!looks_unchanged || middle == 1 || (expects_it && before == 0));
+      });
+  drop(top);
+}
+
 TWINS(aba, assertion) {
   std::atomic<int*> top = new int(1);
   std::atomic<int> generation = 0;
@@ -212,6 +236,22 @@ TWINS(aba, assertion) {
         AQS_CHECK(!looks_unchanged || middle == 1 || (right && before == 0));
       });
   delete top;
+}
+
+TWINS(aba_of_a_shifted_address, assertion) { reuse_an_address(right, 16); }
+
+TWINS(global_holds_a_shifted_address, leak) {
+  static std::uintptr_t word = 0;
+  word = std::bit_cast<std::uintptr_t>(new int) << 16U;
+  if (!right) word = 0;
+}
+
+TWINS(builtin_swaps_in_null, assertion) {
+  int only = 0;
+  int* tail = &only;
+  int* expected = right ? &only : nullptr;
+  // NOLINTNEXTLINE(modernize-use-nullptr): an integer must do.
+  AQS_CHECK(__atomic_compare_exchange_n(&tail, &expected, 0, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST));
 }
 
 TWINS(notify_the_right_atomic, deadlock) {

@@ -334,3 +334,57 @@ TWINS(exception_ptr_orders_nothing, data_race) {
          AQS_CHECK(data == 1);
        });
 }
+
+/// Turns of each length come to a halt at another access, or at the end of a call.
+template <int Calls>
+static bool is_set(const bool& flag) {
+  if constexpr (Calls == 0) {
+    return flag;
+  } else {
+    return is_set<Calls - 1>(flag);
+  }
+}
+
+template <int Calls>
+static void spin_on_plain_data(bool joins) {
+  bool flag = false;
+  meet(joins, [&] { flag = true; }, [&] { while (!is_set<Calls>(flag)); });
+}
+
+TWINS(spin_through_one_call, data_race) { spin_on_plain_data<0>(right); }
+TWINS(spin_through_two_calls, data_race) { spin_on_plain_data<1>(right); }
+TWINS(spin_through_three_calls, data_race) { spin_on_plain_data<2>(right); }
+
+TWINS(spin_on_a_string, data_race) {
+  static std::array<char, 2> text{};
+  char* const start = text.data();
+  std::jthread writer([=] { *start = 'a'; });
+  if (right) writer.join();
+  while (std::strlen(start) == 0);
+}
+
+TWINS(container_is_not_empty, assertion) {
+  std::vector<int> numbers{1};
+  if (!right) numbers.clear();
+  numbers.pop_back();
+}
+
+AQS_MODEL("passed/local_that_is_returned_is_not_copied") {
+  struct guard {
+    int& ends;
+    ~guard() { ++ends; }
+  };
+  int ends = 0;
+  [&] {
+    guard made{ends};
+    return made;
+  }();
+  AQS_CHECK(ends == 1);
+}
+
+__attribute__((target_clones("avx2", "default"))) static int add_one_to(int& n) { return ++n; }
+
+TWINS(function_that_the_loader_picks, data_race) {
+  int n = 0;
+  share(right, [&] { add_one_to(n); });
+}

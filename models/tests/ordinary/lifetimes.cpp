@@ -1,5 +1,6 @@
 // Objects that end while their storage stays. The right twins are there to show that none ends too early.
 #include <array>
+#include <condition_variable>
 #include <latch>
 #include <locale>
 #include <memory>
@@ -356,4 +357,72 @@ TWINS(copies_of_a_locale, use_after_free) {
   const auto& facet = dynamic_cast<const grouped&>(std::use_facet<std::numpunct<char>>(*first));
   const std::jthread worker([&facet, copy = right ? *first : std::locale::classic()] { AQS_CHECK(facet.mark == ','); });
   first.reset();
+}
+
+static void add_one_under(std::mutex& lock, int& number) {
+  const std::scoped_lock hold(lock);
+  ++number;
+}
+
+TWINS(local_is_declared_before_its_thread, use_after_free) {
+  int early = 0;
+  std::jthread worker;
+  int late = 0;
+  worker = std::jthread([&number = right ? early : late] { ++number; });
+}
+
+TWINS(lock_is_declared_before_its_threads, use_after_free) {
+  int number = 0;
+  for (int round = 0; round < 2; ++round) {
+    std::mutex early;
+    std::vector<std::jthread> workers;
+    std::mutex late;
+    workers.emplace_back(add_one_under, std::ref(right ? early : late), std::ref(number));
+  }
+}
+
+TWINS(local_outlives_other_objects_of_that_class, use_after_free) {
+  std::jthread first;
+  int number = 1;
+  std::jthread reader = reader_of(number);
+  std::jthread([] {}).join();
+  first.~jthread();
+  new (&first) std::jthread;
+  AQS_CHECK(number == 1);
+  if (!right) first.swap(reader);
+}
+
+// To clang, all of a macro's argument has one position.
+#define IN_A_MACRO(...) __VA_ARGS__
+
+TWINS(block_ends_in_a_macro, use_after_free) {
+  IN_A_MACRO(std::jthread outer; {
+    const int number = 1;
+    std::jthread inner = reader_of(number);
+    if (!right) outer.swap(inner);
+  } if (!right) outer.join();)
+}
+
+TWINS(condition_is_built_before_its_thread, data_race) {
+  struct worker {
+    std::condition_variable early;
+    std::jthread notifier;
+    std::condition_variable late;
+    explicit worker(bool is_early) : notifier([this, is_early] { (is_early ? early : late).notify_one(); }) {}
+    ~worker() { notifier.join(); }
+  };
+  const worker one(right);
+}
+
+static std::exception_ptr made_earlier = std::make_exception_ptr(std::runtime_error("early"));
+
+AQS_MODEL("passed/exception_from_before_the_search") {
+  twice([] {
+    try {
+      std::rethrow_exception(made_earlier);
+    } catch (const std::runtime_error& caught) {
+      AQS_CHECK(caught.what() == std::string("early"));
+    }
+  });
+  made_earlier = nullptr;
 }

@@ -209,3 +209,29 @@ TWINS(thread_object_is_data_too, data_race) {
     if (worker.joinable()) worker.join();
   });
 }
+
+TWINS(measured_sleeps_order_nothing, data_race) {
+  const auto start = steady_clock::now();
+  std::atomic<bool> done = false;
+  int result = 0;
+  std::jthread worker([&] { result = 1, done = true; });
+  for (int turn = 0; turn < 10 && !done; ++turn) std::this_thread::sleep_for(1ms);
+  if (right) worker.join();
+  result = 2;
+  AQS_CHECK(steady_clock::now() >= start);
+}
+
+TWINS(measured_waits_of_years, assertion) {
+  using std::chrono::years;
+  const auto start = steady_clock::now();
+  std::this_thread::sleep_for(years(3));
+  std::promise<void> never_kept;
+  never_kept.get_future().wait_for(years(3));
+  AQS_CHECK(steady_clock::now() - start >= years(right ? 6 : 7));
+}
+
+TWINS(future_waits_to_the_end_of_time, assertion) {
+  const std::future<void> job = std::async(std::launch::async, [] {});
+  const auto end = right ? steady_clock::time_point::max() : steady_clock::time_point() + std::chrono::years(100);
+  AQS_CHECK(job.wait_until(end) == std::future_status::ready);
+}

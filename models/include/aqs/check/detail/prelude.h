@@ -50,8 +50,13 @@ void __atomic_notify_address(const _Tp* __addr, bool __all) noexcept {
 #endif
 
 /* Libraries hide from ThreadSanitizer what it gets wrong, such as fences. Here that would hide their faults. */
+#ifdef __clang__
+#define no_sanitize(...) annotate("")
+#define __no_sanitize__(...) __annotate__("")
+#else
 #define no_sanitize(...) unused
 #define __no_sanitize__(...) __unused__
+#endif
 #define no_sanitize_thread unused
 #define __no_sanitize_thread__ __unused__
 #define disable_sanitizer_instrumentation unused
@@ -91,16 +96,20 @@ inline bool __aqs_compare_exchange(Object* object, Value* expected, Desired* des
   return __atomic_compare_exchange(object, expected, const_cast<Value*>(desired), false, success, failure);
 }
 
-template <class Object, class Value, class Desired>
-inline bool __aqs_compare_exchange_n(Object* object, Value* expected, Desired desired, bool weak, int success,
-                                     int failure) noexcept {
-  Value converted = desired;
-  return __aqs_compare_exchange(object, expected, &converted, weak, success, failure);
+template <class Value>
+struct __aqs_not_deduced {
+  typedef Value type;
+};
+
+template <class Object, class Value>
+inline bool __aqs_compare_exchange_n(Object* object, Value* expected, typename __aqs_not_deduced<Value>::type desired,
+                                     bool weak, int success, int failure) noexcept {
+  return __aqs_compare_exchange(object, expected, &desired, weak, success, failure);
 }
 
-#define __atomic_compare_exchange(...) ::__aqs_compare_exchange(__VA_ARGS__)
+#define __atomic_compare_exchange(...) __aqs_compare_exchange(__VA_ARGS__)
 #ifdef __clang__
-#define __atomic_compare_exchange_n(...) ::__aqs_compare_exchange_n(__VA_ARGS__)
+#define __atomic_compare_exchange_n(...) __aqs_compare_exchange_n(__VA_ARGS__)
 #endif
 
 #else
