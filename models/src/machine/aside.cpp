@@ -17,8 +17,8 @@ constinit thread_local bool is_watched = false;
 
 #if defined(__x86_64__)
 
-// The frame pointer lets an unwinder find its way back to the fiber's stack. Scratch registers come back zero. An errand
-// that has one of its own, as when it fails the execution, goes on below its frames.
+// The frame pointer lets an unwinder find its way back to the fiber's stack. Scratch registers come back zero. An
+// errand that has one of its own, as when it fails the execution, goes on below its frames.
 __asm__(R"(
   .local aqs_check_side_stack
   .comm aqs_check_side_stack, 0x100000, 64
