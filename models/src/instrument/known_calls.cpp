@@ -12,7 +12,7 @@ constexpr std::string_view of_the_checker =
     "__tsan_* __wrap_* __aqs_* Annotate* __fentry__ _ZN3aqs5check6detail* _ZN3aqs5check9to_string* _Znw* _Zna* _Zdl* "
     "_Zda* __cxa_* __assert_fail atexit exit abort pthread_exit _ZSt29_Rb_tree_insert* _ZSt28_Rb_tree_rebalance* "
     "_ZSt18_Rb_tree_* _ZSt11_Hash_bytes* _ZNSo6sentry* _ZNSi6sentry* _ZNSt13basic_?streamIw*6sentryC* "
-    "_ZSt16__ostream_insert* _ZNSt6thread6detach* "
+    "_ZSt16__ostream_insert* _ZNSt6thread6detach* _ZSt21__glibcxx_assert_fail* "
     "_ZNSt8__detail15_List_node_base* _ZNSt15__exception_ptr* _ZNSt13runtime_errorD[12]Ev _ZNSt11logic_errorD[12]Ev "
     "_ZNSt13runtime_erroraS* _ZNSt11logic_erroraS* _ZNSt6localeD[12]Ev _ZNSt6localeaS* _ZSt8to_charsPcS_[fde]*";
 

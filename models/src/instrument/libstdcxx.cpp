@@ -174,6 +174,14 @@ AQS_TO_CHARS_OF(print_float, float, "f")
 AQS_TO_CHARS_OF(print_double, double, "d")
 AQS_TO_CHARS_OF(print_long_double, long double, "e")
 
+AQS_STAND_IN(void, fail_a_precondition, "_ZSt21__glibcxx_assert_failPKciS0_S0_",
+             (const char* file, int line, const char* function, const char* condition)) {
+  if (is_watched)
+    stop_with(verdict::assertion,
+              "breaks a precondition of the standard library: ", condition != nullptr ? condition : "");
+  AQS_REAL_MANGLED(fail_a_precondition)(file, line, function, condition);
+}
+
 extern "C" void __assert_fail(const char* condition, const char* file, unsigned line, const char* function) noexcept {
   if (is_watched) stop_with(verdict::assertion, "fails an assert: ", condition);
   AQS_REAL(__assert_fail)(condition, file, line, function);

@@ -348,7 +348,12 @@ static bool is_set(const bool& flag) {
 template <int Calls>
 static void spin_on_plain_data(bool joins) {
   bool flag = false;
-  meet(joins, [&] { flag = true; }, [&] { while (!is_set<Calls>(flag)); });
+  meet(
+      joins, [&] { flag = true; },
+      [&] {
+        while (!is_set<Calls>(flag)) {
+        }
+      });
 }
 
 TWINS(spin_through_one_call, data_race) { spin_on_plain_data<0>(right); }
@@ -360,7 +365,8 @@ TWINS(spin_on_a_string, data_race) {
   char* const start = text.data();
   std::jthread writer([=] { *start = 'a'; });
   if (right) writer.join();
-  while (std::strlen(start) == 0);
+  while (std::strlen(start) == 0) {
+  }
 }
 
 TWINS(container_is_not_empty, assertion) {

@@ -52,6 +52,9 @@ class Traces(unittest.TestCase):
     def test_a_use_after_free_shows_the_free(self):
         self.assertRegex(trace("use_after_free/freed_field"), r"frees block 1 .*THE OTHER ACCESS\n.*reads node->second")
 
+    def test_a_broken_precondition_is_named(self):
+        self.assertRegex(trace("assertion/container_is_not_empty"), r"standard library: !this->empty\(\) +data.cpp")
+
     def test_a_local_keeps_its_name_when_it_has_ended(self):
         for name, variable in ("block_is_left_by_return", "number"), ("large_parameter", "given"):
             text = trace(f"use_after_free/{name}")
