@@ -70,6 +70,8 @@ void watch_instrumented(const symbol& which, const std::string& name, std::span<
   const auto entry =
       std::ranges::find_if(function, [](const instruction& each) { return each.calls("__tsan_func_entry"); });
   if (entry == function.end() || entry + 1 == function.end()) return;
+  // It asks not to be checked, and clang reports its entry all the same.
+  if (name.starts_with("aqs::check::detail::stop_state::")) return;
   const std::span<const instruction> body(entry + 1, function.end());
   returns::learn(which, name, body);
 
@@ -85,8 +87,7 @@ void watch_instrumented(const symbol& which, const std::string& name, std::span<
     watch_parameters(body, *variables);
     for (const block_end& each : find_block_ends(body, *variables)) {
       probes::add(*each.at, [each](const instruction& /*at*/, const registers& now) {
-        if (each.destroyed.size == 0 || now.place_of(each.destroyed).holds(now.argument(0)))
-          probes::check_end(now.place_of(each.variable));
+        if (each.counts(now)) probes::check_end(now.place_of(each.variable));
       });
     }
   }

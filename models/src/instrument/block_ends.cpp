@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <set>
 #include <string>
 #include <utility>
 
+#include "common/bytes.hpp"
 #include "image/symbols.hpp"
 
 namespace aqs::check::detail {
@@ -43,9 +45,14 @@ std::string class_destroyed_by(const named_function& destructor) {
   return name.substr(name.rfind('~') + 1);
 }
 
-/// Or of its elements.
+bool is_a_reference(const die& type) {
+  return type.tag() == DW_TAG_reference_type || type.tag() == DW_TAG_rvalue_reference_type;
+}
+
+/// Or of its elements, or of what it refers to.
 std::string_view name_of_the_class(const die& type) {
-  if (const std::optional<die> element = type.type(); element && type.tag() == DW_TAG_array_type)
+  if (const std::optional<die> element = type.type();
+      element && (type.tag() == DW_TAG_array_type || is_a_reference(type)))
     return name_of_the_class(*element);
   return type.name().substr(0, type.name().find('<'));
 }
@@ -81,17 +88,36 @@ class flow {
  private:
   /// Variables end in reverse order, and no instruction shows that for one with no destructor.
   void add_ends_before_destructors(const scope& block, std::vector<block_end>& into) const {
-    for (const local& later : block.variables) {
-      if (later.is_a_parameter || !frame_.is_exposed(later)) continue;
-      const std::vector<bool> lasts = where_it_lasts(mentions_of(later));
-      for (const local& earlier : std::span(block.variables.data(), &later)) {
-        const std::string_view its_class = name_of_the_class(earlier.type);
-        for (const auto& [index, destroyed] : destructor_calls_) {
-          if (!earlier.is_a_parameter && destroyed == its_class && !lasts[index])
-            into.push_back({&code_[index], later.place, earlier.place});
+    for (const local& earlier : block.variables) {
+      for (const auto& [index, destroyed] : destructor_calls_) {
+        if (earlier.is_a_parameter || destroyed != name_of_the_class(earlier.type) || is_used_after(index, earlier))
+          continue;
+        for (const local& later : std::span(&earlier + 1, std::to_address(block.variables.end()))) {
+          if (later.is_a_parameter || !frame_.is_exposed(later)) continue;
+          // In a coroutine, clang does not list them in order.
+          const std::vector<std::size_t> mentions = mentions_of(later);
+          if (mentions > mentions_of(earlier) && !where_it_lasts(mentions)[index])
+            into.push_back({&code_[index], later.place, earlier.place, is_a_reference(earlier.type)});
         }
       }
     }
+  }
+
+  /// If so, the program itself calls the destructor there. An array's elements are destroyed in a short loop.
+  [[nodiscard]] bool is_used_after(std::size_t call, const local& variable) const {
+    constexpr std::size_t reach_of_the_loop = 6;
+    std::vector<std::size_t> mentions = mentions_of(variable);
+    if (variable.type.tag() == DW_TAG_array_type) {
+      const auto is_led_back_to = [&](const std::vector<std::size_t>& sources) {
+        return std::ranges::any_of(sources, [call](std::size_t each) { return each > call; });
+      };
+      const std::size_t before = std::min(call, reach_of_the_loop);
+      if (std::ranges::none_of(std::span(sources_).subspan(call - before, before + 1), is_led_back_to)) return true;
+      std::erase_if(mentions, [call](std::size_t each) {
+        return each + reach_of_the_loop >= call && each <= call + reach_of_the_loop;
+      });
+    }
+    return where_it_lasts(mentions)[call];
   }
 
   [[nodiscard]] std::vector<std::size_t> mentions_of(const local& variable) const {
@@ -203,6 +229,15 @@ class flow {
 };
 
 }  // namespace
+
+bool block_end::counts(const registers& now) const noexcept {
+  if (destroyed.size == 0) return true;
+  const extent place = now.place_of(destroyed);
+  const std::uintptr_t object = now.argument(0);
+  if (!is_by_reference) return place.holds(object);
+  const bool is_in_the_frame = object >= now[ZYDIS_REGISTER_RSP] && object < now[ZYDIS_REGISTER_RBP];
+  return is_in_the_frame && *static_cast<const std::uintptr_t*>(pointer_to(place.start)) == object;
+}
 
 std::vector<block_end> find_block_ends(std::span<const instruction> function, const frame& variables) {
   std::vector<block_end> all;

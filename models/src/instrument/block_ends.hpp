@@ -10,6 +10,7 @@
 
 #include "frame.hpp"
 #include "instruction.hpp"
+#include "registers.hpp"
 
 namespace aqs::check::detail {
 
@@ -19,6 +20,9 @@ struct block_end {
   extent variable;  ///< Nominal.
   /// Nominal. Unless it is empty, the instruction calls a destructor, and the end counts only if it is this one's.
   extent destroyed{};
+  bool is_by_reference = false;  ///< `destroyed` is a reference, which may keep a temporary alive.
+
+  [[nodiscard]] bool counts(const registers& now) const noexcept;
 };
 
 /// Only for variables that are exposed.

@@ -53,19 +53,15 @@ std::int64_t read_for(const void* caller) {
   give_way();
   if ((clock_for(reading::glimpse).succeeded & clock_is_watched) != 0) perhaps_stall();
   const answer now = clock_for(reading::of_the_program);
-  if ((now.succeeded & clock_was_looked_away_from) == 0 &&
+  if ((now.succeeded & clock_may_be_looked_away_from) != 0 &&
       ask(operation::choose, act::keep_books, nullptr, 2).value != 0)
     clock_for(reading::look_away);
   return time_in(now);
 }
 
 int nap_until(std::int64_t end) {
-  const answer now = clock_for(reading::glimpse);
-  if ((now.succeeded & clock_waits_for_idleness) != 0) {
-    // A nap may last longer, and so a loop that polls gets to a distant deadline in few turns.
-    const std::int64_t more =
-        std::min((time_in(now) - ordinary_state().time) / 8, std::chrono::nanoseconds(24h).count());
-    await(act::nap, nullptr, {0, 1}, later(end, more));
+  if ((clock_for(reading::glimpse).succeeded & clock_waits_for_idleness) != 0) {
+    await(act::nap, nullptr, {0, 1}, end);
     return 0;
   }
   ask(operation::yield, act::nap);
@@ -77,7 +73,7 @@ int nap_until(std::int64_t end) {
 }
 
 int nap_for(std::int64_t nanoseconds) {
-  return nap_until(later(time_in(clock_for(reading::glimpse)), std::min(nanoseconds, 100 * a_long_stall)));
+  return nap_until(later(time_in(clock_for(reading::glimpse)), std::min(nanoseconds, 200 * a_long_stall)));
 }
 
 }  // namespace

@@ -61,6 +61,10 @@ std::uintptr_t instruction::target_of(const ZydisDecodedOperand& operand) const 
 bool instruction::accesses(const ZydisDecodedOperand& operand) const noexcept {
   if (operand.type != ZYDIS_OPERAND_TYPE_MEMORY || operand.mem.type != ZYDIS_MEMOP_TYPE_MEM || is_a_branch())
     return false;
+  // This is how a function touches a page that its stack grows into.
+  const bool changes_nothing = (whole.mnemonic == ZYDIS_MNEMONIC_OR || whole.mnemonic == ZYDIS_MNEMONIC_XOR) &&
+                               operands[1].type == ZYDIS_OPERAND_TYPE_IMMEDIATE && operands[1].imm.value.u == 0;
+  if (changes_nothing && operand.mem.base == ZYDIS_REGISTER_RSP) return false;
   const ZydisInstructionCategory kind = whole.meta.category;
   if (operand.visibility == ZYDIS_OPERAND_VISIBILITY_HIDDEN) return kind == ZYDIS_CATEGORY_STRINGOP;
   return kind != ZYDIS_CATEGORY_NOP && kind != ZYDIS_CATEGORY_WIDENOP && kind != ZYDIS_CATEGORY_PREFETCH &&

@@ -79,6 +79,7 @@ ways operations::ways_of(unsigned thread) {
       open.spurious = data_->value_at(asked.address, asked.code.size) == asked.second ? 1 : 0;
     if (found == nullptr) return open;
     scene_.memory->list_placings(thread, *found, asked.code, asked.second, placings_);
+    if (primitives_ && primitives_->has_memory_settled()) return open;
     for (const placing& each : std::span(placings_).subspan(1))
       ++(each.writes ? open.late : (each.is_spurious ? open.spurious : open.stale));
   }

@@ -71,6 +71,7 @@ inline constexpr std::int64_t longest_unseen_wait = std::chrono::nanoseconds(std
 inline constexpr std::uint64_t clock_is_watched = 1;
 inline constexpr std::uint64_t clock_waits_for_idleness = 2;
 inline constexpr std::uint64_t clock_was_looked_away_from = 4;
+inline constexpr std::uint64_t clock_may_be_looked_away_from = 8;
 
 class ordinary_runtime {
  public:

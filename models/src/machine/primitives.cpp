@@ -12,6 +12,7 @@ namespace {
 constexpr std::int64_t never = aqs::detail::instant::never;
 /// How often time moves at any point of an execution in which the program reads a clock.
 constexpr std::uint8_t free_moves_of_time = 4;
+constexpr std::uint8_t moves_with_stale_loads = 8;
 
 std::int64_t end_of(const request& asked) noexcept { return static_cast<std::int64_t>(asked.second); }
 
@@ -134,7 +135,11 @@ std::int64_t primitives::time_of(unsigned thread) const {
 }
 
 bool primitives::is_time_rationed() const noexcept {
-  return scene_.ordinary.is_time_watched && scene_.ordinary.moves_of_time == free_moves_of_time;
+  return scene_.ordinary.is_time_watched && scene_.ordinary.moves_of_time >= free_moves_of_time;
+}
+
+bool primitives::has_memory_settled() const noexcept {
+  return is_time_rationed() && scene_.ordinary.moves_of_time == moves_with_stale_loads;
 }
 
 void primitives::watch_time() {
@@ -150,8 +155,10 @@ void primitives::keep_time() {
   if (shared.has_looked_away && !shared.is_time_watched && time_of(scene_.current) - shared.time > longest_unseen_wait)
     watch_time();
   if (const std::int64_t own = time_of(scene_.current); shared.is_time_watched && own > shared.time) {
-    shared.time = own;
-    if (shared.moves_of_time < free_moves_of_time) ++shared.moves_of_time;
+    // A wait may last longer, and so a loop that polls gets to a distant deadline in few turns.
+    const std::int64_t more = std::min({(own - ordinary_state().time) / 8, longest_unseen_wait, never - own});
+    shared.time = is_time_rationed() ? own + more : own;
+    if (shared.moves_of_time < moves_with_stale_loads) ++shared.moves_of_time;
   }
   const bool is_rationed = is_time_rationed();
   if (is_rationed) scene_.in_doubt.note_measured_time();
@@ -177,9 +184,12 @@ answer primitives::read_clock(const request& asked) {
     case reading::after_a_nap: self.time_passed = std::max(self.time_passed, end_of(asked)); break;
   }
   const bool is_rationed = is_time_rationed();
+  // Under any other rule no thread stalls.
+  const bool may_look_away = !shared.has_looked_away && scene_.how.timeouts == timeouts::anywhere;
   return {static_cast<std::uint64_t>(time_of(scene_.current)),
           (shared.is_time_watched ? clock_is_watched : 0) | (is_rationed ? clock_waits_for_idleness : 0) |
-              (shared.has_looked_away ? clock_was_looked_away_from : 0)};
+              (shared.has_looked_away ? clock_was_looked_away_from : 0) |
+              (may_look_away ? clock_may_be_looked_away_from : 0)};
 }
 
 }  // namespace aqs::check::detail

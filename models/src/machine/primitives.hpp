@@ -35,6 +35,8 @@ class primitives {
   void try_guards();
 
   [[nodiscard]] bool is_time_rationed() const noexcept;
+  /// Whether each atomic now gives its newest value. Or else a loop could poll a stale one while time goes on for ever.
+  [[nodiscard]] bool has_memory_settled() const noexcept;
 
   /// Whether the thread's next step could as well come before any step of the others, if it goes one way.
   [[nodiscard]] bool commutes(unsigned thread) const;

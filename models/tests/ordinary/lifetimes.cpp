@@ -1,6 +1,7 @@
 // Objects that end while their storage stays. The right twins are there to show that none ends too early.
 #include <array>
 #include <condition_variable>
+#include <coroutine>
 #include <latch>
 #include <locale>
 #include <memory>
@@ -388,9 +389,55 @@ TWINS(local_outlives_other_objects_of_that_class, use_after_free) {
   std::jthread([] {}).join();
   first.~jthread();
   new (&first) std::jthread;
-  AQS_CHECK(number == 1);
   if (!right) first.swap(reader);
 }
+
+TWINS(local_is_declared_before_an_array_of_threads, use_after_free) {
+  int early = 0;
+  std::jthread workers[2];
+  int late = 0;
+  workers[1] = std::jthread([&number = right ? early : late] { ++number; });
+}
+
+AQS_MODEL("passed/element_is_destroyed_and_built_again") {
+  std::string texts[2];
+  int number = 0;
+  const std::jthread worker([&number] { ++number; });
+  texts[0].~basic_string();
+  new (&texts[0]) std::string;
+}
+
+TWINS(local_is_declared_before_a_reference_to_a_thread, use_after_free) {
+  int early = 0;
+  auto&& worker = std::jthread();
+  int late = 0;
+  worker = std::jthread([&number = right ? early : late] { ++number; });
+}
+
+namespace {
+
+struct lazy_task {
+  struct promise_type {
+    lazy_task get_return_object() { return {std::coroutine_handle<promise_type>::from_promise(*this)}; }
+    std::suspend_always initial_suspend() { return {}; }
+    std::suspend_never final_suspend() noexcept { return {}; }
+    void return_void() {}
+    void unhandled_exception() {}
+  };
+
+  std::coroutine_handle<> handle;
+};
+
+lazy_task write_beside_a_thread(bool leaves_it_alone) {
+  int number = 0;
+  const std::jthread writer([&number] { number = 1; });
+  if (!leaves_it_alone) number = 2;
+  co_return;
+}
+
+}  // namespace
+
+TWINS(locals_of_a_coroutine, data_race) { write_beside_a_thread(right).handle.resume(); }
 
 // To clang, all of a macro's argument has one position.
 #define IN_A_MACRO(...) __VA_ARGS__

@@ -235,3 +235,30 @@ TWINS(future_waits_to_the_end_of_time, assertion) {
   const auto end = right ? steady_clock::time_point::max() : steady_clock::time_point() + std::chrono::years(100);
   AQS_CHECK(job.wait_until(end) == std::future_status::ready);
 }
+
+TWINS(measured_poll_of_a_flag, data_race) {
+  static_cast<void>(steady_clock::now());
+  int result = 0;
+  std::atomic<bool> done = false;
+  const std::jthread worker([&] { result = 1, done.store(true, right ? release : relaxed); });
+  while (!done.load(acquire)) std::this_thread::sleep_for(10ms);
+  AQS_CHECK(result == 1);
+}
+
+TWINS(measured_poll_of_a_future, assertion) {
+  const auto start = steady_clock::now();
+  const std::future<void> job = std::async(std::launch::async, [] { std::this_thread::sleep_for(1s); });
+  while (job.wait_for(10ms) != std::future_status::ready && right) {
+  }
+  AQS_CHECK(steady_clock::now() - start >= 1s);
+}
+
+TWINS(measured_job_does_not_stall, assertion, {.timeouts = timeouts::when_idle}) {
+  std::promise<void> never_kept;
+  const std::future<void> job = std::async(std::launch::async, [&] {
+    const auto start = steady_clock::now();
+    if (!right) never_kept.get_future().wait_for(2h);
+    AQS_CHECK(steady_clock::now() >= start);
+  });
+  AQS_CHECK(job.wait_for(1h) == std::future_status::ready);
+}

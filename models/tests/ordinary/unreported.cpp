@@ -241,3 +241,11 @@ TWINS(assigned_base_of_4_bytes, data_race) { assign_a_base<padded<short, 1>>(rig
 TWINS(assigned_base_of_8_bytes, data_race) { assign_a_base<padded<int, 1>>(right); }
 TWINS(assigned_base_of_16_bytes, data_race) { assign_a_base<padded<long, 1>>(right); }
 TWINS(assigned_base_of_many_bytes, data_race) { assign_a_base<padded<long, 1100>>(right); }
+
+TWINS(stack_grows_beside_a_thread, data_race) {
+  const volatile std::size_t size = 16;
+  auto* const first = static_cast<char*>(__builtin_alloca(size));
+  const std::jthread writer([first] { *first = 1; });
+  auto* const second = static_cast<char*>(__builtin_alloca(size));
+  *(right ? second : first) = 2;
+}
