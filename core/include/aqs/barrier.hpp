@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <aqs/detail/facade/access.hpp>
+#include <aqs/detail/facade/completion.hpp>
 #include <aqs/detail/facade/count.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/queue/deadline.hpp>
 #include <aqs/detail/queue/gate.hpp>
+#include <aqs/detail/tally.hpp>
 #include <aqs/detail/was_granted.hpp>
 #include <aqs/latch.hpp>  // Programs may count on it.
 #include <aqs/mutex.hpp>
@@ -16,6 +18,7 @@
 #include <cstdint>
 #include <functional>
 #include <mutex>
+#include <optional>
 #include <system_error>
 #include <utility>
 
@@ -29,39 +32,92 @@ class basic_barrier {
  public:
   using stop_token = typename Platform::stop_token;
 
+  /// Stands for the round in which arrive() was called.
+  class arrival_token {
+    friend basic_barrier;
+    arrival_token(basic_barrier* from, std::optional<std::uint32_t> round) noexcept : from_(from), round_(round) {}
+
+    basic_barrier* from_;
+    /// Nothing if the barrier was broken.
+    std::optional<std::uint32_t> round_;
+  };
+
+  constexpr explicit basic_barrier(std::ptrdiff_t parties) : tally_(checked(parties, "barrier")) {}
+
   /// The last party of each round runs `completion` before any party goes on.
-  explicit basic_barrier(std::ptrdiff_t parties, std::function<void()> completion = {})
-      : parties_(detail::checked_count(parties, "barrier", "barrier")), completion_(std::move(completion)) {
-    if (parties == 0)
-      detail::misuse(std::errc::invalid_argument, "barrier", "barrier", "there must be at least one party");
-  }
+  explicit basic_barrier(std::ptrdiff_t parties, std::function<void()> completion)
+      : tally_(checked(parties, "barrier")),
+        completion_(completion ? detail::completion(std::move(completion)) : detail::completion()) {}
+
+  template <std::move_constructible Completion>
+    requires std::invocable<Completion&> && (!detail::may_be_empty<Completion>)
+  explicit basic_barrier(std::ptrdiff_t parties, Completion completion)
+      : tally_(checked(parties, "barrier")), completion_(std::move(completion)) {}
+
   basic_barrier(const basic_barrier&) = delete;
   basic_barrier& operator=(const basic_barrier&) = delete;
 
   /// Lets a completion finish, and the parties of a finished round leave.
   /// Those that still wait, when a global barrier is destroyed at exit, are left to it.
   ~basic_barrier() {
+    // A completion has called exit(), and others may wait for it.
+    if (lock_.held_by_current_thread()) return;
     await_unlock();
     waiters().see_guests_off();
   }
 
+  static constexpr std::ptrdiff_t max() noexcept { return detail::max_count; }
+
+  /// Counts `n` arrivals, and does not wait for the others.
+  [[nodiscard]] arrival_token arrive(std::ptrdiff_t n = 1) {
+    const int arrivals = checked(n, "arrive");
+    refuse_from_completion("arrive");
+    departure leaving(*this);
+    const std::lock_guard hold(lock_);
+    settle();
+    if (is_broken()) return {this, std::nullopt};
+    const bool is_last = tally_.is_completed_by(arrivals, "arrive");
+    const arrival_token made(this, tally_.number_round());
+    is_last ? static_cast<void>(complete_round(leaving)) : tally_.add_gone_on(arrivals);
+    return made;
+  }
+
+  /// Waits for the end of the token's round. To be stopped breaks it, as in arrive_and_wait.
+  wait_status wait(arrival_token&& arrival) const {
+    return giver_of(arrival).rejoin(arrival, nullptr, patience::endless, [](gate& own) { return own.wait({}); });
+  }
+  wait_status wait(const stop_token& stop, arrival_token&& arrival) const {
+    return giver_of(arrival).rejoin(arrival, &stop, patience::limited, [&](gate& own) { return own.wait(stop, {}); });
+  }
+
+  /// Arrives, and is no party to later rounds. A broken barrier loses the party too.
+  void arrive_and_drop() {
+    refuse_from_completion("arrive_and_drop");
+    departure leaving(*this);
+    const std::lock_guard hold(lock_);
+    settle();
+    const bool is_last = tally_.is_completed_by(1, "arrive_and_drop") && !is_broken();
+    const detail::on_exit drop([this] { tally_.drop_a_party(); });
+    if (is_last) complete_round(leaving);
+  }
+
   wait_status arrive_and_wait() {
-    return arrive(nullptr, patience::endless, [](gate& own) { return own.wait({}); });
+    return attend(nullptr, patience::endless, [](gate& own) { return own.wait({}); });
   }
   wait_status arrive_and_wait(const stop_token& stop) {
-    return arrive(&stop, patience::limited, [&](gate& own) { return own.wait(stop, {}); });
+    return attend(&stop, patience::limited, [&](gate& own) { return own.wait(stop, {}); });
   }
   wait_status arrive_and_wait_for(const detail::duration auto& time) {
-    return arrive(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
+    return attend(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
   }
   wait_status arrive_and_wait_for(const stop_token& stop, const detail::duration auto& time) {
-    return arrive(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
+    return attend(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
   }
   wait_status arrive_and_wait_until(const detail::time_point auto& time) {
-    return arrive(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
+    return attend(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
   }
   wait_status arrive_and_wait_until(const stop_token& stop, const detail::time_point auto& time) {
-    return arrive(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
+    return attend(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
   }
 
   /// Breaks the round for those who wait in it, and starts a fresh one.
@@ -77,10 +133,11 @@ class basic_barrier {
   [[nodiscard]] int waiting() const noexcept {
     return process_.load() == Platform::this_process() ? std::max(round_.load(), 0) : 0;
   }
-  [[nodiscard]] int parties() const noexcept { return parties_; }
+  /// Less those that have dropped out.
+  [[nodiscard]] int parties() const noexcept { return tally_.parties(); }
 
-  /// For the child of a fork, before any thread of its own uses the barrier: takes back the other
-  /// threads' arrivals. A broken barrier stays broken.
+  /// For the child of a fork, before any thread of its own uses the barrier: takes back the arrivals
+  /// of threads that were still in arrive_and_wait. A broken barrier stays broken.
   void after_fork() noexcept {
     lock_.after_fork();
     if (!lock_.is_locked()) completing_.store(nullptr);
@@ -124,22 +181,61 @@ class basic_barrier {
     party* let_go = nullptr;
   };
 
+  static constexpr int checked(std::ptrdiff_t parties, const char* call) {
+    if (parties == 0) detail::misuse(std::errc::invalid_argument, "barrier", call, "there must be at least one party");
+    return detail::checked_count(parties, "barrier", call);
+  }
+
+  /// A wait is const, as on std::barrier. The token has the way to change the barrier.
+  [[nodiscard]] basic_barrier& giver_of(const arrival_token& arrival) const {
+    if (arrival.from_ != this)
+      detail::misuse(std::errc::invalid_argument, "barrier", "wait", "the token is another barrier's");
+    return *arrival.from_;
+  }
+
   [[nodiscard]] detail::waiters<Platform>& waiters() noexcept {
     return detail::access::waiters_of(lock_.native_synchronizer());
   }
 
+  static bool is_stopped(const stop_token* stop) noexcept { return stop != nullptr && stop->stop_requested(); }
+
   template <std::predicate<gate&> Wait>
-  wait_status arrive(const stop_token* stop, patience waits, Wait wait) {
-    const auto is_stopped = [stop] { return stop != nullptr && stop->stop_requested(); };
+  wait_status attend(const stop_token* stop, patience waits, Wait wait) {
     refuse_from_completion("arrive_and_wait");
     departure leaving(*this);
     std::unique_lock hold(lock_);
     settle();
     const int before = round_.load();
     if (before == broken_round) return wait_status::broken;
-    if (is_stopped()) return end_round(wait_status::broken, broken_round, leaving), wait_status::stopped;
-    if (before + 1 == parties_) return complete_round(leaving);
+    const bool is_last = tally_.is_completed_by(1, "arrive_and_wait");
+    if (is_stopped(stop)) return end_round(wait_status::broken, broken_round, leaving), wait_status::stopped;
+    if (is_last) return complete_round(leaving);
+    tally_.add_staying(1);
+    return await_round(hold, before, leaving, stop, waits, wait);
+  }
 
+  template <std::predicate<gate&> Wait>
+  wait_status rejoin(const arrival_token& arrival, const stop_token* stop, patience waits, Wait wait) {
+    if (!arrival.round_) return wait_status::broken;
+    // The round may end, and the barrier go, while this thread waits for the lock.
+    departure leaving(*this);
+    waiters().add_guests(1);
+    leaving.is_a_guest = true;
+    if (const std::optional<wait_status> outcome = tally_.outcome_of(*arrival.round_)) return *outcome;
+    refuse_from_completion("wait");
+    std::unique_lock hold(lock_);
+    settle();
+    if (const std::optional<wait_status> outcome = tally_.outcome_of(*arrival.round_)) return *outcome;
+    if (is_stopped(stop)) return end_round(wait_status::broken, broken_round, leaving), wait_status::stopped;
+    leaving.is_a_guest = false;
+    leaving.count.remove(1);
+    return await_round(hold, round_.load(), leaving, stop, waits, wait);
+  }
+
+  /// Joins the `before` parties that wait, and unlocks.
+  template <std::predicate<gate&> Wait>
+  AQS_DETAIL_UNANALYSED wait_status await_round(std::unique_lock<basic_mutex<Platform>>& hold, int before,
+                                                departure& leaving, const stop_token* stop, patience waits, Wait wait) {
     party self{detail::var<Platform, party*>(latest_.load()), detail::var<Platform, patience>(waits)};
     latest_.store(&self);
     round_.store(before + 1);
@@ -148,7 +244,7 @@ class basic_barrier {
     // The token is read first: a request that answers the broken round is not its cause.
     wait_status waited = wait_status::ready;
     const auto sleep = [&] {
-      if (!wait(self.released)) waited = is_stopped() ? wait_status::stopped : wait_status::timeout;
+      if (!wait(self.released)) waited = is_stopped(stop) ? wait_status::stopped : wait_status::timeout;
       return waited == wait_status::ready;
     };
     const auto is_too_late = [&] {
@@ -178,14 +274,15 @@ class basic_barrier {
     leaving.is_a_guest = false;
     if (gave_up) return end_round(wait_status::broken, broken_round, leaving), true;
     round_.fetch_sub(1);
+    tally_.add_staying(-1);
     return true;
   }
 
   /// What a thread does under the lock, in a completion or not, may tell another that the barrier can go.
   /// To take the lock could need memory, and would give ThreadSanitizer an order of locks that is not there.
   void await_unlock() noexcept {
-    // The holder may have been lost in a fork, or have called exit() from its completion.
-    if (process_.load() != Platform::this_process() || lock_.held_by_current_thread()) return;
+    // The holder may have been lost in a fork.
+    if (process_.load() != Platform::this_process()) return;
     for (typename Platform::backoff backoff; lock_.is_locked(); backoff.pause()) {
       gate has_completed;
       void* unwatched = this;
@@ -218,6 +315,7 @@ class basic_barrier {
     leaving.let_go = latest_.load();
     latest_.store(nullptr);
     round_.store(next_round);
+    tally_.end_round(outcome);
   }
 
   /// Parties that were listed before a fork are not there to be released.
@@ -230,6 +328,7 @@ class basic_barrier {
 
   void forget_parties() noexcept {
     latest_.store(nullptr);
+    tally_.forget_staying();
     if (!is_broken()) round_.store(0);
   }
 
@@ -238,8 +337,8 @@ class basic_barrier {
       detail::misuse(std::errc::resource_deadlock_would_occur, "barrier", call, "called from the completion");
   }
 
-  const int parties_;
-  const std::function<void()> completion_;
+  detail::tally<Platform> tally_;
+  const detail::completion completion_;
   basic_mutex<Platform> lock_;
   // The lock guards all that follows.
   detail::var<Platform, party*> latest_{nullptr};

@@ -3,6 +3,7 @@
 #include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/facade/wait_predicate.hpp>
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/queue/condition_queue.hpp>
 #include <aqs/detail/queue/deadline.hpp>
@@ -38,9 +39,6 @@ void as_built_in_lock(const lockable<Sync>&);
 
 template <class Lock>
 concept is_built_in_lock = requires(Lock& lock) { detail::as_built_in_lock(lock); };
-
-template <class Predicate>
-concept wait_predicate = requires(Predicate& done) { static_cast<bool>(done()); };
 
 }  // namespace detail
 

@@ -1,13 +1,22 @@
+// As <mutex> does, this also gives the recursive locks, call_once and the guards.
 #pragma once
 
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
+#include <aqs/once_flag.hpp>
+#include <aqs/recursive_mutex.hpp>
 #include <aqs/synchronizer.hpp>
 
 namespace aqs {
 
 namespace detail {
+
+template <platform Platform, fairness Fairness>
+class mutex_sync;
+template <platform Platform, fairness Fairness>
+inline constexpr bool has_owner<mutex_sync<Platform, Fairness>> = true;
 
 /// The state is 1 while the lock is held, and 0 otherwise.
 template <platform Platform, fairness Fairness>
@@ -16,25 +25,26 @@ class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform>
   static constexpr const char* name = "mutex";
 
   bool try_acquire(state auto& held, int /*unused*/) noexcept {
-    return !must_queue<Fairness>(held) && owner_.claim_if([&] { return held.compare_and_set(0, 1); });
+    return !must_queue<Fairness>(held) && owner().claim_if([&] { return held.compare_and_set(0, 1); });
   }
 
   bool try_release(state auto& held, int /*unused*/) noexcept {
-    owner_.clear();
+    owner().clear();
     return held.compare_and_set(1, 0);
   }
 
-  [[nodiscard]] bool is_held_exclusively() const noexcept { return owner_.is_current_thread(); }
+  [[nodiscard]] bool is_held_exclusively() const noexcept { return owner().is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return this->current_state() != 0; }
   [[nodiscard]] bool blocks_itself() const noexcept { return is_held_exclusively(); }
 
   void after_fork() noexcept {
-    if (!is_held_exclusively()) owner_.clear();
+    if (!is_held_exclusively()) owner().clear();
     mutex_sync::synchronizer::after_fork(is_held_exclusively() ? 1 : 0);
   }
 
  private:
-  exclusive_owner<Platform> owner_;
+  [[nodiscard]] exclusive_owner<Platform>& owner() noexcept { return access::owner_of(*this); }
+  [[nodiscard]] const exclusive_owner<Platform>& owner() const noexcept { return access::owner_of(*this); }
 };
 
 }  // namespace detail
@@ -45,5 +55,9 @@ class basic_mutex : public detail::lockable<detail::mutex_sync<Platform, Fairnes
 
 using mutex = basic_mutex<native_platform>;
 using fair_mutex = basic_mutex<native_platform, fair>;
+
+template <detail::platform Platform, fairness Fairness = unfair>
+using basic_timed_mutex = basic_mutex<Platform, Fairness>;
+using timed_mutex = mutex;
 
 }  // namespace aqs

@@ -6,6 +6,7 @@
 #include <aqs/detail/native/clocks.hpp>
 #include <aqs/detail/native/identity.hpp>
 #include <aqs/detail/native/spinner.hpp>
+#include <aqs/detail/native/stop_token.hpp>
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/platform.hpp>
 #include <atomic>
@@ -14,7 +15,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <new>
-#include <stop_token>
 #include <thread>
 #include <type_traits>
 #include <utility>
@@ -49,9 +49,9 @@ struct native_platform {
   };
 
   using thread_id = std::thread::id;
-  using stop_token = std::stop_token;
+  using stop_token = detail::native_stop_token;
   template <std::invocable Callback>
-  using stop_callback = std::stop_callback<Callback>;
+  using stop_callback = detail::native_stop_callback<Callback>;
   using backoff = detail::native_backoff;
 
   static constexpr unsigned backlog_limit = 255;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/facade/read_holds.hpp>
 #include <aqs/detail/facade/shared_lockable.hpp>
@@ -15,6 +16,11 @@ namespace aqs {
 
 namespace detail {
 
+template <platform Platform, fairness Fairness>
+class recursive_shared_mutex_sync;
+template <platform Platform, fairness Fairness>
+inline constexpr bool has_owner<recursive_shared_mutex_sync<Platform, Fairness>> = true;
+
 /// The state's low 16 bits are the writer's holds, and the rest counts reading threads. Each
 /// reader counts its own holds.
 template <platform Platform, fairness Fairness>
@@ -28,18 +34,18 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
 
   /// After a condition wait, `more` is the whole state as it was, the writer's own read included.
   bool try_acquire(state auto& users, int more) {
-    if (writer_.is_current_thread()) {
+    if (writer().is_current_thread()) {
       const int seen = users.load();
       if (writes(seen) == max_holds) misuse(std::errc::value_too_large, name, "lock", "too many holds");
       return users.compare_and_set(seen, seen + more);
     }
-    return !must_queue<Fairness>(users) && writer_.claim_if([&] { return users.compare_and_set(0, more); });
+    return !must_queue<Fairness>(users) && writer().claim_if([&] { return users.compare_and_set(0, more); });
   }
 
   bool try_release(state auto& users, int fewer) noexcept {
     const int seen = users.load();
     const int left = seen - fewer;
-    if (writes(left) == 0) writer_.clear();
+    if (writes(left) == 0) writer().clear();
     users.compare_and_set(seen, left);
     return writes(left) == 0;
   }
@@ -51,7 +57,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
       ++held->count;
       return 1;
     }
-    const bool is_writer = writer_.is_current_thread();
+    const bool is_writer = writer().is_current_thread();
     if (!is_writer && reader_must_queue<Fairness>(users)) return -1;
     // The entry first, since making it can fail.
     auto& held = mine.add(this, serial_);
@@ -76,7 +82,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
     return users.update([](int seen) { return seen - one_reader; }) == one_reader;
   }
 
-  [[nodiscard]] bool is_held_exclusively() const noexcept { return writer_.is_current_thread(); }
+  [[nodiscard]] bool is_held_exclusively() const noexcept { return writer().is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return writes(this->current_state()) != 0; }
   [[nodiscard]] bool blocks_itself() const noexcept { return own_reads() > 0 && !is_held_exclusively(); }
   [[nodiscard]] bool may_be_a_reader() const noexcept { return own_reads() > 0; }
@@ -90,7 +96,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
   }
 
   void after_fork() noexcept {
-    if (!is_held_exclusively()) writer_.clear();
+    if (!is_held_exclusively()) writer().clear();
     recursive_shared_mutex_sync::synchronizer::after_fork(own_writes() + (own_reads() > 0 ? one_reader : 0));
   }
 
@@ -102,7 +108,9 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
 
   static int writes(int users) noexcept { return users % one_reader; }
 
-  exclusive_owner<Platform> writer_;
+  [[nodiscard]] exclusive_owner<Platform>& writer() noexcept { return access::owner_of(*this); }
+  [[nodiscard]] const exclusive_owner<Platform>& writer() const noexcept { return access::owner_of(*this); }
+
   // Each shared object may have its own copy of a thread-local. Going through this pointer, all
   // of them use the copy of the one that constructed the lock.
   read_holds<Platform>& (*holds_of_this_thread_)() noexcept =

@@ -90,4 +90,31 @@ class basic_semaphore : public detail::facade<detail::semaphore_sync<Platform, F
 using semaphore = basic_semaphore<native_platform>;
 using fair_semaphore = basic_semaphore<native_platform, fair>;
 
+/// The semaphore under the standard's name. As there, max() is a promise and no limit: more permits may fit.
+template <detail::platform Platform, std::ptrdiff_t LeastMaxValue = detail::max_count>
+class basic_counting_semaphore : public basic_semaphore<Platform> {
+  static_assert(LeastMaxValue >= 0 && LeastMaxValue <= detail::max_count, "a semaphore holds 0 to 2147483647 permits");
+
+ public:
+  constexpr explicit basic_counting_semaphore(std::ptrdiff_t permits) : basic_semaphore<Platform>(permits) {}
+
+  static constexpr std::ptrdiff_t max() noexcept { return LeastMaxValue; }
+
+  [[nodiscard]] bool try_acquire() noexcept { return this->sync_.acquire_shared_now(1); }
+  [[nodiscard]] bool try_acquire(std::ptrdiff_t n) { return basic_semaphore<Platform>::try_acquire(n); }
+};
+
+template <detail::platform Platform>
+using basic_binary_semaphore = basic_counting_semaphore<Platform, 1>;
+
+/// A class, since the argument of an alias would not be deduced in `counting_semaphore permits(3)`.
+template <std::ptrdiff_t LeastMaxValue = detail::max_count>
+class counting_semaphore : public basic_counting_semaphore<native_platform, LeastMaxValue> {
+ public:
+  constexpr explicit counting_semaphore(std::ptrdiff_t permits)
+      : basic_counting_semaphore<native_platform, LeastMaxValue>(permits) {}
+};
+
+using binary_semaphore = counting_semaphore<1>;
+
 }  // namespace aqs

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/count.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/facade/shared_lockable.hpp>
@@ -11,6 +12,11 @@
 namespace aqs {
 
 namespace detail {
+
+template <platform Platform, fairness Fairness>
+class shared_mutex_sync;
+template <platform Platform, fairness Fairness>
+inline constexpr bool has_owner<shared_mutex_sync<Platform, Fairness>> = true;
 
 /// The state is the number of readers, or `writing`.
 template <platform Platform, fairness Fairness>
@@ -24,11 +30,11 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
   // No compare_and_set here: it bets on a word without a memo, and would often lose.
   bool try_acquire(state auto& users, int /*unused*/) noexcept {
     const auto take = [&] { return users.update([](int count) { return count == 0 ? writing : count; }) == 0; };
-    return !must_queue<Fairness>(users) && writer_.claim_if(take);
+    return !must_queue<Fairness>(users) && writer().claim_if(take);
   }
 
   bool try_release(state auto& users, int how) noexcept {
-    writer_.clear();
+    writer().clear();
     users.store(how == downgrade ? 1 : 0);
     return true;
   }
@@ -47,7 +53,7 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
     return before == 1;
   }
 
-  [[nodiscard]] bool is_held_exclusively() const noexcept { return writer_.is_current_thread(); }
+  [[nodiscard]] bool is_held_exclusively() const noexcept { return writer().is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return this->current_state() == writing; }
   [[nodiscard]] bool blocks_itself() const noexcept { return is_held_exclusively(); }
   [[nodiscard]] bool may_be_a_reader() const noexcept { return readers() > 0; }
@@ -61,12 +67,13 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
   void after_fork() noexcept { after_fork(readers()); }
 
   void after_fork(int readers_kept) noexcept {
-    if (!is_held_exclusively()) writer_.clear();
+    if (!is_held_exclusively()) writer().clear();
     shared_mutex_sync::synchronizer::after_fork(is_held_exclusively() ? writing : readers_kept);
   }
 
  private:
-  exclusive_owner<Platform> writer_;
+  [[nodiscard]] exclusive_owner<Platform>& writer() noexcept { return access::owner_of(*this); }
+  [[nodiscard]] const exclusive_owner<Platform>& writer() const noexcept { return access::owner_of(*this); }
 };
 
 }  // namespace detail
@@ -97,5 +104,9 @@ class basic_shared_mutex : public detail::shared_lockable<detail::shared_mutex_s
 
 using shared_mutex = basic_shared_mutex<native_platform>;
 using fair_shared_mutex = basic_shared_mutex<native_platform, fair>;
+
+template <detail::platform Platform, fairness Fairness = unfair>
+using basic_shared_timed_mutex = basic_shared_mutex<Platform, Fairness>;
+using shared_timed_mutex = shared_mutex;
 
 }  // namespace aqs

@@ -12,6 +12,7 @@
 #include <aqs/detail/queue/state_handle.hpp>
 #include <aqs/detail/queue/waiters.hpp>
 #include <aqs/detail/queue/word.hpp>
+#include <aqs/exclusive_owner.hpp>
 #include <aqs/native_platform.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
@@ -36,6 +37,13 @@ struct access;
 
 /// A base of the library's own synchronizers, whose release hooks are known to write the state.
 struct built_in {};
+
+/// Whether a built-in synchronizer keeps an exclusive_owner in its base. The standard's locks are standard-layout
+/// classes, and such a class has all its data at one level.
+template <class_type Derived>
+inline constexpr bool has_owner = false;
+
+struct no_owner {};
 
 }  // namespace detail
 
@@ -274,6 +282,8 @@ class synchronizer {
 
   // Mutable: a query pins, and may be the one to free nodes.
   mutable detail::waiters<Platform> waiters_;
+  [[no_unique_address]] std::conditional_t<detail::has_owner<Derived>, exclusive_owner<Platform>, detail::no_owner>
+      built_in_owner_;
 };
 
 }  // namespace aqs

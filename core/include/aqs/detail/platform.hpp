@@ -21,6 +21,7 @@ enum class spin_for : std::uint8_t {
   state_as_first,  ///< The same, but it is first in line, so that others may depend on it.
   event,           ///< It watches the state for what another thread must do first, such as open a latch.
   permit,          ///< It has a place in some line, and watches its parker.
+  few_steps,       ///< Another thread, probably running, is a few steps from letting it in.
 };
 
 /// An absolute time on one of the two clocks that the system can sleep on.

@@ -12,6 +12,11 @@ struct access {
     return sync.waiters_;
   }
 
+  template <class_type Sync>
+  static auto& owner_of(Sync& sync) noexcept {
+    return sync.built_in_owner_;
+  }
+
   template <class_type Derived, platform Platform>
   static bool is_held(synchronizer<Derived, Platform>& sync) {
     return sync.call_held_hook();

@@ -4,9 +4,16 @@
 #ifdef __clang__
 #define AQS_DETAIL_ANALYSIS(...) __attribute__((__VA_ARGS__, no_thread_safety_analysis))
 #define AQS_DETAIL_CAPABILITY __attribute__((capability("mutex")))
+#define AQS_DETAIL_UNANALYSED __attribute__((no_thread_safety_analysis))
 #else
 #define AQS_DETAIL_ANALYSIS(...)
+#define AQS_DETAIL_UNANALYSED
 #define AQS_DETAIL_CAPABILITY
+#endif
+
+#if defined(__clang__) && !defined(AQS_NO_GUARD_ANNOTATIONS)
+#define AQS_DETAIL_GUARDS
+#define AQS_DETAIL_GUARD __attribute__((scoped_lockable))
 #endif
 
 #if !defined(AQS_NO_TSAN_ANNOTATIONS) && defined(__SANITIZE_THREAD__)

@@ -3,6 +3,7 @@
 
 #include <aqs/detail/facade/annotations.hpp>
 #include <aqs/detail/facade/facade.hpp>
+#include <aqs/detail/facade/guards.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/queue/deadline.hpp>
 #include <concepts>
@@ -62,6 +63,9 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
   /// Whether any thread holds the lock exclusively.
   [[nodiscard]] bool is_locked() const noexcept { return sync_.is_locked(); }
   [[nodiscard]] bool held_by_current_thread() const noexcept { return sync_.is_held_exclusively(); }
+
+  /// Refuses a caller that is not the exclusive holder, and tells Clang's analysis that any other is.
+  AQS_DETAIL_ANALYSIS(assert_capability()) void assert_held() const { require_held("assert_held"); }
 
   /// How aqs::condition reaches the queue. The type is an implementation detail.
   [[nodiscard]] Sync& native_synchronizer() noexcept { return sync_; }

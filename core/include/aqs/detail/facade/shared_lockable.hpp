@@ -3,6 +3,7 @@
 
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/facade/shared_guard.hpp>
 #include <aqs/detail/queue/deadline.hpp>
 #include <aqs/fairness.hpp>
 #include <concepts>

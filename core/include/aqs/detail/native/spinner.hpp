@@ -19,6 +19,7 @@ namespace aqs::detail {
 class [[gnu::visibility("hidden")]] native_spinner {
  public:
   bool spin(spin_for what, unsigned round) noexcept {
+    if (what == spin_for::few_steps) return round < turns_for_a_few_steps && pause();
     if (round >= most_turns) return false;
     const spin_clock::time_point now = spin_clock::now();
     if (round == 0) begin(what, now);
@@ -45,6 +46,7 @@ class [[gnu::visibility("hidden")]] native_spinner {
   static constexpr std::chrono::microseconds back_at_once{1};
   static constexpr std::chrono::microseconds first_rare_retry{4};
   static constexpr unsigned spins_to_forget = 64;
+  static constexpr unsigned turns_for_a_few_steps = 32;
 
   /// Only a hint, so it does no harm if each shared object has its own.
   static inline constinit yield_budget budget;

@@ -9,6 +9,7 @@
 #include <aqs/detail/queue/acquire.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/queue/roster.hpp>
 #include <aqs/detail/was_granted.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
@@ -55,7 +56,7 @@ class condition_queue {
   /// Moves the longest waiter to the lock's queue. Gives false if there is none.
   bool notify_one(waiters<Platform>& all) noexcept {
     settle();
-    while (entry* const first = first_.load()) {
+    while (entry* const first = list_.first()) {
       remove(*first);
       if (claim(*first)) {
         all.transfer(first->waiter, [first] { first->queued.store(true); });
@@ -74,7 +75,7 @@ class condition_queue {
   [[nodiscard]] std::size_t size() noexcept {
     settle();
     std::size_t count = 0;
-    for (entry* current = first_.load(); current != nullptr; current = current->later.load()) {
+    for (entry* current = list_.first(); current != nullptr; current = current->later.load()) {
       if (current->waiter->status.load() == node_status::condition) {
         ++count;
       } else {
@@ -85,22 +86,17 @@ class condition_queue {
   }
 
   /// In the child of a fork. The entries are on the stacks of lost threads, and are not looked at.
-  void forget() noexcept {
-    first_.store(nullptr);
-    last_.store(nullptr);
-  }
+  void forget() noexcept { list_.forget(); }
 
  private:
   using node = detail::node<Platform>;
 
   /// On the waiter's stack. It stays valid for whoever holds the lock, since the waiter cannot
   /// return without it.
-  struct entry {
+  struct entry : roster_links<Platform, entry> {
     explicit entry(node* own) noexcept : waiter(own) {}
 
     node* const waiter;
-    var<Platform, entry*> earlier{nullptr};
-    var<Platform, entry*> later{nullptr};
     var<Platform, bool> listed{true};
     /// Whether the node is wholly in the lock's queue.
     atomic<Platform, bool> queued{false};
@@ -115,17 +111,11 @@ class condition_queue {
 
   void append(entry& added) noexcept {
     settle();
-    entry* const last = last_.load();
-    added.earlier.store(last);
-    (last != nullptr ? last->later : first_).store(&added);
-    last_.store(&added);
+    list_.append(added);
   }
 
   void remove(entry& removed) noexcept {
-    entry* const earlier = removed.earlier.load();
-    entry* const later = removed.later.load();
-    (earlier != nullptr ? earlier->later : first_).store(later);
-    (later != nullptr ? later->earlier : last_).store(earlier);
+    list_.remove(removed);
     removed.listed.store(false);
   }
 
@@ -153,8 +143,7 @@ class condition_queue {
     acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, spin_policy<Platform>(contention::queue));
   }
 
-  var<Platform, entry*> first_{nullptr};
-  var<Platform, entry*> last_{nullptr};
+  roster<Platform, entry> list_;
   /// The process whose threads are listed.
   var<Platform, std::uint32_t> process_{0};
 };

@@ -27,6 +27,9 @@ class reservation {
     dummy_ = take_dummy();
   }
 
+  /// For a wait on a queue that has its head. The node stays the reservation's.
+  node& fill_own(mode wants) { return *(own_ = take_own(wants)); }
+
   [[nodiscard]] node* take_own(mode wants) { return take(own_, wants); }
   [[nodiscard]] node* take_dummy() { return take(dummy_, mode::exclusive); }
 

@@ -1,0 +1,82 @@
+// How a wait on a condition variable gives its lock away, and comes back with it.
+#pragma once
+
+#include <aqs/detail/facade/access.hpp>
+#include <aqs/detail/facade/annotations.hpp>
+#include <aqs/detail/facade/lock_types.hpp>
+#include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/on_exit.hpp>
+#include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/waiting_room.hpp>
+#include <aqs/wait_status.hpp>
+#include <concepts>
+#include <mutex>
+
+namespace aqs::detail {
+
+template <class T>
+concept basic_lockable = requires(T& lock) {
+  lock.lock();
+  lock.unlock();
+};
+
+template <class T, class Platform>
+concept library_lock_on = library_lock<T> && std::same_as<typename T::platform_type, Platform>;
+
+/// Gives what a wait is to release: the library's own lock if `given` is one or holds one, and otherwise `given`.
+template <platform Platform, basic_lockable Lock>
+Lock& lock_to_lend(Lock& given, const char* call) {
+  if constexpr (library_lock_on<Lock, Platform>) {
+    if (!given.held_by_current_thread()) not_the_holder("condition_variable", call);
+  }
+  return given;
+}
+
+template <platform Platform, basic_lockable Lock>
+auto& lock_to_lend(std::unique_lock<Lock>& given, const char* call) {
+  if (!given.owns_lock()) not_the_holder("condition_variable", call);
+  if constexpr (library_lock_on<Lock, Platform>) {
+    return lock_to_lend<Platform>(*given.mutex(), call);
+  } else {
+    return given;
+  }
+}
+
+/// Any lock. A wait cannot return without it, so a lock() that throws ends the program, as in the standard.
+template <platform Platform, basic_lockable Lock, std::same_as<typename Platform::stop_token>... Stop>
+  requires(!library_lock_on<Lock, Platform>)
+wait_status lend(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits, const Stop&... stop) {
+  parker<Platform> own;
+  typename waiting_room<Platform>::entry self(own);
+  bool is_lent = false;
+  const on_exit come_back([&]() AQS_DETAIL_UNANALYSED {
+    if (is_lent) lock.lock();
+  });
+  const auto release = [&]() AQS_DETAIL_UNANALYSED {
+    lock.unlock();
+    is_lent = true;
+  };
+  return room.wait(self, release, limits.limit, stop...);
+}
+
+/// One of ours. All the caller's holds are released, and the way back cannot fail.
+template <platform Platform, basic_lockable Lock, std::same_as<typename Platform::stop_token>... Stop>
+  requires library_lock_on<Lock, Platform>
+wait_status lend(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits, const Stop&... stop) {
+  auto& sync = lock.native_synchronizer();
+  waiters<Platform>& queue = access::waiters_of(sync);
+  if (const wait_status status = queue.wait_for_room(limits); status != wait_status::ready) return status;
+  reservation<Platform> nodes;
+  typename waiting_room<Platform>::entry self(queue, nodes);
+  self.holder = &access::owner_of(sync);
+
+  const int whole = sync.current_state();
+  const int holds = tsan::releasing(&sync, tsan::side::exclusive, /*every_hold=*/true);
+  const on_exit come_back([&] {
+    self.reacquire(access::exclusive_hook(sync, whole), nodes);
+    if (holds > 0) tsan::acquired(&sync, tsan::side::exclusive, tsan::taken::by_waiting, holds);
+  });
+  return room.wait(self, [&sync, whole] { sync.release(whole); }, limits.limit, stop...);
+}
+
+}  // namespace aqs::detail

@@ -1,0 +1,53 @@
+// Work that is put off until its thread has destroyed its thread-locals.
+#pragma once
+
+#include <pthread.h>
+
+#include <cstdlib>
+#include <utility>
+
+namespace aqs::detail {
+
+struct errand {
+  void (*run_and_delete)(errand*) noexcept = nullptr;
+  errand* earlier = nullptr;
+};
+
+/// Hidden, for the reason given in identity.hpp.
+class [[gnu::visibility("hidden")]] thread_exit {
+ public:
+  /// Gives false if the system has no room for it.
+  [[nodiscard]] static bool add(errand& added) noexcept {
+    const key& own = the_key();
+    if (!own.exists) return false;
+    added.earlier = static_cast<errand*>(::pthread_getspecific(own.id));
+    return ::pthread_setspecific(own.id, &added) == 0;
+  }
+
+ private:
+  /// The destructors of keys run after those of thread-locals, but not for a thread that calls exit().
+  struct key {
+    pthread_key_t id{};
+    bool exists = ::pthread_key_create(&id, &run_all) == 0 && std::atexit(&run_own) == 0;
+  };
+
+  static const key& the_key() noexcept {
+    static const key only;
+    return only;
+  }
+
+  static void run_all(void* latest) noexcept {
+    for (auto* next = static_cast<errand*>(latest); next != nullptr;) {
+      errand* const each = std::exchange(next, next->earlier);
+      each->run_and_delete(each);
+    }
+  }
+
+  static void run_own() noexcept {
+    void* const latest = ::pthread_getspecific(the_key().id);
+    ::pthread_setspecific(the_key().id, nullptr);
+    run_all(latest);
+  }
+};
+
+}  // namespace aqs::detail

@@ -1,0 +1,143 @@
+// The threads that wait on one condition variable. No lock of the user's guards them, so they have a door of their own.
+//
+// LISTED  A sleeper is taken off the list by the winner of its CLAIM (queue/sleeper.hpp). So one that was notified
+//         never comes back to the room, and one that quits is on the list for as long as it may come back.
+// GONE    A notifier shuts the door behind it before it lets any sleeper go, since that one may destroy the room.
+#pragma once
+
+#include <aqs/detail/platform.hpp>
+#include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/queue/home.hpp>
+#include <aqs/detail/queue/roster.hpp>
+#include <aqs/detail/queue/sleeper.hpp>
+#include <aqs/detail/was_granted.hpp>
+#include <aqs/exclusive_owner.hpp>
+#include <aqs/synchronizer.hpp>
+#include <aqs/wait_status.hpp>
+#include <concepts>
+#include <utility>
+
+namespace aqs::detail {
+
+/// Held for a few steps at a time. Nobody queues for it: that takes memory, and a notifier must not fail.
+template <platform Platform>
+struct door_sync : synchronizer<door_sync<Platform>, Platform>, built_in {
+  static constexpr int room_is_empty = 0;
+  static constexpr int room_has_sleepers = 1;
+  static constexpr int held = 2;
+
+  bool try_acquire(state auto& door, int /*unused*/) noexcept {
+    return door.update([](int /*seen*/) { return held; }) != held;
+  }
+
+  bool try_release(state auto& door, int left) noexcept { return door.compare_and_set(held, left); }
+};
+
+template <platform Platform>
+class waiting_room {
+ public:
+  struct entry : roster_links<Platform, entry>, sleeper<Platform> {
+    using sleeper<Platform>::sleeper;
+
+    /// Who holds the lock, if the sleeper can be moved to its queue.
+    const exclusive_owner<Platform>* holder = nullptr;
+  };
+
+  enum class whom : bool { longest_waiter, everyone };
+
+  constexpr waiting_room() noexcept = default;
+  waiting_room(const waiting_room&) = delete;
+  waiting_room& operator=(const waiting_room&) = delete;
+
+  /// Lets quitters leave, for which they need no lock. Those that still sleep, when a global is destroyed at exit,
+  /// are left to it.
+  ~waiting_room() {
+    for (typename Platform::backoff backoff; !is_empty() && has_a_quitter();) backoff.pause();
+  }
+
+  /// `release` frees the lock, which the caller takes back. Only a wait that does not give `ready` touches the room
+  /// after that.
+  template <std::invocable Release, std::same_as<typename Platform::stop_token>... Stop>
+  [[nodiscard]] wait_status wait(entry& self, Release release, deadline<Platform>& limit, const Stop&... stop) {
+    visit(*this).list.append(self);
+    wait_status status = wait_status::ready;
+    const auto sleep = [&] {
+      release();
+      status = self.sleep(limit, stop...);
+      return status == wait_status::ready;
+    };
+    const auto is_too_late = [&] {
+      if (!self.quit()) return true;
+      visit(*this).list.remove(self);
+      return false;
+    };
+    return was_granted(sleep, is_too_late) ? wait_status::ready : status;
+  }
+
+  void notify(whom reach) noexcept {
+    if (!is_empty()) notify_sleepers(reach);
+  }
+
+  /// In the child of a fork. The entries are on the stacks of lost threads.
+  void forget() noexcept {
+    list_.forget();
+    door_.after_fork(door::room_is_empty);
+  }
+
+ private:
+  using door = door_sync<Platform>;
+
+  /// Holds the door. The room may be gone once it has ended.
+  struct visit {
+    explicit visit(waiting_room& room) noexcept : list(room.list_), held(room.door_) {
+      room.home_.settle([&room] { room.forget(); });
+      typename Platform::backoff backoff;
+      for (unsigned round = 0; !held.acquire_now(0);) {
+        if (Platform::spin(spin_for::few_steps, round, {})) {
+          ++round;
+        } else {
+          backoff.pause();
+        }
+      }
+    }
+    visit(const visit&) = delete;
+    visit& operator=(const visit&) = delete;
+    ~visit() { held.release(list.first() == nullptr ? door::room_is_empty : door::room_has_sleepers); }
+
+    roster<Platform, entry>& list;
+    door& held;
+  };
+
+  [[nodiscard]] bool is_empty() const noexcept { return door_.current_state() == door::room_is_empty; }
+
+  [[gnu::noinline]] void notify_sleepers(whom reach) noexcept {
+    roster<Platform, entry> claimed;
+    take(reach, claimed);
+    for (entry* next = claimed.first(); next != nullptr;) std::exchange(next, next->later.load())->deliver();
+  }
+
+  void take(whom reach, roster<Platform, entry>& claimed) noexcept {
+    const visit inside(*this);
+    for (entry* next = list_.first(); next != nullptr;) {
+      entry& each = *std::exchange(next, next->later.load());
+      // Only a holder can count on a release to come, which will wake the queue.
+      if (!each.claim(each.holder != nullptr && each.holder->is_current_thread())) continue;
+      list_.remove(each);
+      claimed.append(each);
+      if (reach == whom::longest_waiter) return;
+    }
+  }
+
+  [[nodiscard]] bool has_a_quitter() noexcept {
+    const visit inside(*this);
+    const entry* each = list_.first();
+    while (each != nullptr && !each->is_quitting()) each = each->later.load();
+    return each != nullptr;
+  }
+
+  door door_;
+  roster<Platform, entry> list_;
+  home<Platform> home_;
+};
+
+}  // namespace aqs::detail
