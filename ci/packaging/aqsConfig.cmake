@@ -1,4 +1,5 @@
 include(${CMAKE_CURRENT_LIST_DIR}/aqsTargets.cmake)
+get_filename_component(aqs_GDB_PRINTERS "${CMAKE_CURRENT_LIST_DIR}/@data_from_cmake@/aqs/gdb/aqs_printers.py" ABSOLUTE)
 if(TARGET aqs::check)
   include(${CMAKE_CURRENT_LIST_DIR}/discover.cmake)
 endif()

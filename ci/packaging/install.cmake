@@ -2,9 +2,11 @@
 include(CMakePackageConfigHelpers)
 set(cmake_dir ${CMAKE_INSTALL_LIBDIR}/cmake/aqs)
 set(pkgconfig_dir ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+set(gdb_dir ${CMAKE_INSTALL_DATADIR}/aqs/gdb)
 
 install(TARGETS aqs EXPORT aqs)
 install(DIRECTORY core/include/aqs TYPE INCLUDE)
+install(FILES core/gdb/aqs_printers.py DESTINATION ${gdb_dir})
 if(AQS_BUILD_CHECKER)
   install(TARGETS aqs_check aqs_check_main EXPORT aqs)
   install(DIRECTORY models/include/aqs TYPE INCLUDE)
@@ -18,7 +20,10 @@ if(TARGET aqs-check)
 endif()
 
 install(EXPORT aqs NAMESPACE aqs:: FILE aqsTargets.cmake DESTINATION ${cmake_dir})
-install(FILES ${CMAKE_CURRENT_LIST_DIR}/aqsConfig.cmake DESTINATION ${cmake_dir})
+# Relative, so that the installed tree can be moved.
+file(RELATIVE_PATH data_from_cmake ${CMAKE_INSTALL_FULL_LIBDIR}/cmake/aqs ${CMAKE_INSTALL_FULL_DATADIR})
+configure_file(${CMAKE_CURRENT_LIST_DIR}/aqsConfig.cmake packaging/aqsConfig.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/packaging/aqsConfig.cmake DESTINATION ${cmake_dir})
 # Every release keeps the interface of those before it.
 write_basic_package_version_file(aqsConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/aqsConfigVersion.cmake DESTINATION ${cmake_dir})

@@ -4,4 +4,6 @@ flake8
 mypy --strict --cache-dir build/mypy ci/mutants.py ci/layers.py ci/tidy.py models/bench/run.py
 # The bindings of libclang have no types.
 mypy --strict --cache-dir build/mypy --ignore-missing-imports ci/mutation/*.py
+# Nor has gdb's module.
+mypy --strict --cache-dir build/mypy --ignore-missing-imports core/gdb/aqs_printers.py core/gdb/tests/printers_test.py
 python3 ci/layers.py
