@@ -5,10 +5,10 @@ import sys
 from collections import defaultdict
 
 FAMILIES = """tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime reentrancy
-              semaphore latch shared_mutex condition barrier fork production""".split()
+              semaphore latch shared_mutex condition condition_variable once barrier split_barrier fork production""".split()
 
 PRIMITIVES = [f"{name}_{twin}" for name in "mutex recursive_mutex shared_mutex recursive_shared_mutex semaphore condition".split()
-              for twin in ("unfair", "fair")] + ["latch", "barrier"]
+              for twin in ("unfair", "fair")] + "latch barrier split_barrier once binary_semaphore condition_variable".split()
 
 everything = json.load(open(sys.argv[1]))["scenarios"]
 runs = [run for run in everything if "programs" not in run]

@@ -1,6 +1,6 @@
 set(families
   tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime backlog deadlines reentrancy
-  semaphore latch shared_mutex condition barrier fork generated four_threads combinations)
+  semaphore latch shared_mutex condition condition_variable once barrier split_barrier fork generated four_threads combinations)
 list(TRANSFORM families APPEND .cpp)
 
 add_executable(aqs-check ${families})

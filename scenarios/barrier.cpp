@@ -115,7 +115,7 @@ struct reset {
 
   void finally() const { AQS_CHECK(!meeting.is_broken()); }
   static bool witness(const moment& now) {
-    return now.last().in("arrive") && now.last().what == operation::store && now.last().thread == 0 &&
+    return now.last().in("await_round") && now.last().what == operation::store && now.last().thread == 0 &&
            now.next(1).on == field::parker;
   }
 };

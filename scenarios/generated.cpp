@@ -1,6 +1,7 @@
 // Every small program over each primitive's calls, held against the classes in specifications/.
 #include <array>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -29,9 +30,9 @@ enum class calls : bool { that_never_wait, all };
 struct draws {
   std::uint64_t pairs;
   std::uint64_t triples;
-  /// Each call takes a lock, so that one program may take a minute. The default run adds random
+  /// Each call may wait, so that one program may take a minute. The default run adds random
   /// executions of many.
-  bool is_built_on_a_lock = false;
+  bool always_may_wait = false;
 };
 
 std::vector<run_plan> plans_for(std::uint64_t drawn, memory_model memory, bool adds_random) {
@@ -44,14 +45,14 @@ std::vector<run_plan> plans_for(std::uint64_t drawn, memory_model memory, bool a
 template <std::invocable<calls> List>
 bool add_shapes(const std::string& primitive, List list, draws drawn) {
   const std::string name = "generated/" + primitive;
-  if (!drawn.is_built_on_a_lock) {
+  if (!drawn.always_may_wait) {
     add_generated(name + "_no_wait_2x2", list(calls::that_never_wait), {2, 2});
     add_generated(name + "_no_wait_3x1", list(calls::that_never_wait), {3, 1});
   }
   return add_generated(name + "_2x2", list(calls::all), {2, 2},
-                       plans_for(drawn.pairs, memory_model::weak, drawn.is_built_on_a_lock)) &&
+                       plans_for(drawn.pairs, memory_model::weak, drawn.always_may_wait)) &&
          add_generated(name + "_3x1", list(calls::all), {3, 1},
-                       plans_for(drawn.triples, memory_model::sequential, drawn.is_built_on_a_lock));
+                       plans_for(drawn.triples, memory_model::sequential, drawn.always_may_wait));
 }
 
 template <has_queue Lock, fairness Fairness>
@@ -86,9 +87,9 @@ auto lock_calls(calls which) {
   return list;
 }
 
-template <fairness Fairness>
+template <fairness Fairness, has_queue Semaphore = aqs::basic_semaphore<platform, Fairness>>
 auto semaphore_calls(calls which) {
-  operations<aqs::basic_semaphore<platform, Fairness>, specifications::semaphore<Fairness>> list(0);
+  operations<Semaphore, specifications::semaphore<Fairness>> list(0);
   list.call(SAME(release())).call(SAME(release(2))).call(SAME(try_acquire())).call(SAME(drain()));
   if (which == calls::all) {
     list.call(SAME(acquire())).call(SAME(acquire(2))).timed(SAME(try_acquire_for(a_while))).call(STOPPABLE(acquire));
@@ -120,6 +121,88 @@ auto barrier_calls(calls /*which*/) {
   list.call(SAME(arrive_and_wait())).timed(SAME(arrive_and_wait_for(a_while))).call(STOPPABLE(arrive_and_wait));
   list.call(SAME(reset())).call(SAME(is_broken())).call(SAME(waiting()));
   list.finally_on_any_thread({"is_broken()", "waiting()"});
+  return list;
+}
+
+struct split_barrier : aqs::basic_barrier<platform> {
+  using basic_barrier::basic_barrier;
+
+  void arrive_only(int count) { static_cast<void>(arrive(count)); }
+  wait_status arrive_then_wait() { return wait(arrive()); }
+  wait_status arrive_then_wait(const stop_token& stop) { return wait(stop, arrive()); }
+};
+
+auto split_barrier_calls(calls /*which*/) {
+  operations<split_barrier, specifications::split_barrier> list(2);
+  list.call(SAME(arrive_only(1))).call(SAME(arrive_only(2))).call(SAME(arrive_and_drop()));
+  list.call(SAME(arrive_then_wait())).call(STOPPABLE(arrive_then_wait));
+  list.call(SAME(arrive_and_wait())).call(SAME(reset()));
+  list.call(SAME(is_broken())).not_for_threads().call(SAME(waiting())).not_for_threads();
+  list.call(SAME(parties())).not_for_threads();
+  list.finally_on_any_thread({"is_broken()", "waiting()", "parties()"});
+  return list;
+}
+
+class once {
+ public:
+  std::optional<bool> call() {
+    bool ran = false;
+    aqs::call_once(flag_, [&ran] { ran = true; });
+    return ran;
+  }
+
+  std::optional<bool> call(const stop_token& stop) {
+    bool ran = false;
+    return aqs::call_once(stop, flag_, [&ran] { ran = true; }) ? std::optional(ran) : std::nullopt;
+  }
+
+  std::optional<bool> call_and_throw() {
+    aqs::call_once(flag_, [] { throw specifications::once::failure(); });
+    return false;
+  }
+
+ private:
+  aqs::basic_once_flag<platform> flag_;
+};
+
+auto once_calls(calls /*which*/) {
+  operations<once, specifications::once> list;
+  list.call(SAME(call())).call(SAME(call_and_throw())).call(STOPPABLE(call));
+  list.finally_on_any_thread({"call()"});
+  return list;
+}
+
+/// A condition variable and its lock, with which and without which it is notified.
+class loose_monitor {
+ public:
+  loose_monitor() { give_a_head(lock_); }
+
+  wait_status wait() { return std::lock_guard(lock_), changed_.wait(lock_), wait_status::ready; }
+  wait_status wait(const stop_token& stop) { return std::lock_guard(lock_), changed_.wait(stop, lock_); }
+  wait_status wait_for(std::chrono::seconds time) {
+    const std::lock_guard hold(lock_);
+    return changed_.wait_for(lock_, time) == std::cv_status::timeout ? wait_status::timeout : wait_status::ready;
+  }
+  void notify_one() { changed_.notify_one(); }
+  void notify_all() { changed_.notify_all(); }
+  void lock_and_notify_one() { std::lock_guard{lock_}, notify_one(); }
+  void lock_and_notify_all() { std::lock_guard{lock_}, notify_all(); }
+
+ private:
+  mutex<aqs::unfair> lock_;
+  aqs::basic_condition_variable<platform> changed_;
+};
+
+auto condition_variable_calls(calls /*which*/) {
+  operations<loose_monitor, specifications::condition> list;
+  list.call(SAME(wait())).timed(SAME(wait_for(a_while))).call(STOPPABLE(wait));
+  list.call(SAME(notify_one())).call(SAME(notify_all()));
+  list.call(
+      "notify_one() under the lock", [](loose_monitor& it) { it.lock_and_notify_one(); },
+      [](anything auto& it) { it.notify_one(); });
+  list.call(
+      "notify_all() under the lock", [](loose_monitor& it) { it.lock_and_notify_all(); },
+      [](anything auto& it) { it.notify_all(); });
   return list;
 }
 
@@ -168,6 +251,10 @@ bool add_twins(const std::string& kind) {
     add_twins<aqs::fair>("_fair"),
     add_shapes("latch", latch_calls, {40, 4}),
     add_shapes("barrier", barrier_calls, {4, 0, true}),
+    add_shapes("split_barrier", split_barrier_calls, {4, 0, true}),
+    add_shapes("once", once_calls, {10, 1, true}),
+    add_shapes("binary_semaphore", semaphore_calls<aqs::unfair, aqs::basic_binary_semaphore<platform>>, {10, 2}),
+    add_shapes("condition_variable", condition_variable_calls, {4, 0, true}),
 };
 
 }  // namespace

@@ -8,11 +8,14 @@
 #include <chrono>
 #include <cstdlib>
 #include <deque>
+#include <memory>
 #include <mutex>
 #include <random>
 #include <stop_token>
 #include <string>
 #include <thread>
+#include <typeinfo>
+#include <utility>
 #include <vector>
 
 namespace {
@@ -138,9 +141,110 @@ TYPED_TEST(LockStress, EveryWayOfLockingAndWaiting) {
   EXPECT_FALSE(lock.is_locked() || lock.has_queued_threads());
 }
 
+// An untimed waiter is left asleep if a notification is ever lost, since each item is announced once.
+TYPED_TEST(LockStress, AConditionVariableLosesNoNotification) {
+  TypeParam lock;
+  aqs::condition_variable filled;
+  int items = 0;
+  long taken = 0;
+  std::atomic<int> next_index = 0;
+  stress([&](dice& own) {
+    thread_local const bool produces = next_index++ % 2 == 0;
+    std::unique_lock hold(lock);
+    if (produces) {
+      ++items;
+      if (own.roll(2) == 0) hold.unlock();
+      own.roll(32) == 0 ? filled.notify_all() : filled.notify_one();
+      if (hold) hold.unlock();
+      return std::this_thread::yield();
+    }
+    while (items == 0) {
+      const int how = own.roll(3);
+      if (how == 0) filled.wait(hold);
+      if (how == 1) filled.wait_for(hold, own.time());
+      if (how == 2) filled.wait(own.token(), hold);
+    }
+    --items, ++taken;
+  });
+  EXPECT_EQ(taken, turns * threads / 2);
+  EXPECT_FALSE(items != 0 || lock.has_queued_threads());
+}
+
+TEST(ConditionVariableStress, EachIsFreedRightAfterNotifyAll) {
+  aqs::mutex lock;
+  auto current = std::make_unique<aqs::condition_variable>();
+  long generation = 0;
+  stress([&](dice& own) {
+    std::unique_lock hold(lock);
+    const long before = generation;
+    const int choice = own.roll(4);
+    if (choice < 2) {
+      const aqs::wait_status status = current->wait_for(own.token(), hold, own.time());
+      EXPECT_TRUE(status != aqs::wait_status::ready || generation > before);
+      return;
+    }
+    const auto old = std::exchange(current, std::make_unique<aqs::condition_variable>());
+    ++generation;
+    if (choice == 2) hold.unlock();
+    old->notify_all();
+  });
+}
+
+TEST(OnceStress, EachFlagHasOneFunctionThatReturns) {
+  constexpr int rounds = 400;
+  std::deque<aqs::once_flag> flags(rounds);
+  std::vector<int> returned(rounds);
+  aqs::barrier start(threads);
+  const auto turn = [&](dice& own) {
+    thread_local int round = 0;
+    const auto function = [&] {
+      std::this_thread::yield();
+      if (own.roll(2) == 0) throw std::bad_cast();
+      ++returned[round];
+    };
+    start.arrive_and_wait();
+    for (bool is_done = false; !is_done;) {
+      try {
+        is_done = own.roll(2) == 0 ? aqs::call_once(own.token(), flags[round], function)
+                                   : (aqs::call_once(flags[round], function), true);
+      } catch (const std::bad_cast&) {
+        own.dawdle();
+      }
+    }
+    EXPECT_EQ(returned[round++], 1);
+  };
+  stress(turn, rounds);
+}
+
+TEST(BarrierStress, PartiesArriveEarlyAndDropOut) {
+  constexpr int rounds = 600;
+  std::array<int, threads> arrivals{};
+  int completed = 0;
+  std::atomic<int> next_index = 0;
+  const auto last_round_of = [](int index) { return rounds - (index * 50); };
+  aqs::barrier barrier(threads, [&] {
+    ++completed;
+    for (int index = 0; index < threads; ++index) EXPECT_EQ(arrivals[index], std::min(completed, last_round_of(index)));
+  });
+  const auto turn = [&](dice& own) {
+    thread_local const int index = next_index++;
+    thread_local int round = 0;
+    if (++round > last_round_of(index)) return;
+    arrivals[index] = round;
+    if (round == last_round_of(index)) return barrier.arrive_and_drop();
+    if (own.roll(3) == 0) return static_cast<void>(barrier.arrive_and_wait());
+    const auto token = barrier.arrive();
+    own.dawdle();
+    EXPECT_EQ(barrier.wait(aqs::barrier::arrival_token(token)), aqs::wait_status::ready);
+    EXPECT_EQ(completed, round);
+  };
+  stress(turn, rounds);
+  EXPECT_EQ(completed, rounds);
+}
+
 template <class Semaphore>
 struct SemaphoreStress : testing::Test {};
-using semaphores = testing::Types<aqs::semaphore, aqs::fair_semaphore>;
+using semaphores = testing::Types<aqs::semaphore, aqs::fair_semaphore, aqs::counting_semaphore<3>>;
 TYPED_TEST_SUITE(SemaphoreStress, semaphores);
 
 TYPED_TEST(SemaphoreStress, TakingEveryPermitExcludes) {

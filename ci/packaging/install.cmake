@@ -4,7 +4,7 @@ set(cmake_dir ${CMAKE_INSTALL_LIBDIR}/cmake/aqs)
 set(pkgconfig_dir ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 set(gdb_dir ${CMAKE_INSTALL_DATADIR}/aqs/gdb)
 
-install(TARGETS aqs EXPORT aqs)
+install(TARGETS aqs aqs_separate EXPORT aqs)
 install(DIRECTORY core/include/aqs TYPE INCLUDE)
 install(FILES core/gdb/aqs_printers.py DESTINATION ${gdb_dir})
 if(AQS_BUILD_CHECKER)

@@ -22,6 +22,7 @@ consume() {
   quietly cmake -S "$work/source" -B "$folder" -G Ninja "$@"
   quietly cmake --build "$folder" --parallel "$jobs"
   timeout 60 "$folder/readme_use"
+  timeout 60 "$folder/readme_use_separate"
   [[ $folder != *locks_alone ]] || return 0
   fails_as_shown "$folder/faulty"
   timeout 120 "$folder/mended" | grep '^passed .* exhaustive'

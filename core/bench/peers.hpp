@@ -9,6 +9,7 @@
 #include <aqs/aqs.hpp>
 #include <barrier>
 #include <chrono>
+#include <concepts>
 #include <condition_variable>
 #include <cstddef>
 #include <mutex>
@@ -42,18 +43,22 @@ struct aqs_condition : aqs::condition<aqs::mutex> {
   using condition::condition;
 };
 
-struct std_condition : std::condition_variable {
-  using lock_type = std::mutex;
-  explicit std_condition(lock_type& bound) : lock(bound) {}
+template <std::default_initializable Variable, std::default_initializable Lock>
+struct bound_variable : Variable {
+  using lock_type = Lock;
+  explicit bound_variable(lock_type& bound) : lock(bound) {}
 
   void wait() {
     std::unique_lock hold(lock, std::adopt_lock);
-    condition_variable::wait(hold);  // NOLINT(bugprone-spuriously-wake-up-functions): callers loop.
+    Variable::wait(hold);  // NOLINT(bugprone-spuriously-wake-up-functions): callers loop.
     hold.release();
   }
 
   lock_type& lock;
 };
+
+using std_condition = bound_variable<std::condition_variable, std::mutex>;
+using aqs_condition_variable = bound_variable<aqs::condition_variable, aqs::mutex>;
 
 struct abseil_condition {
   using lock_type = abseil_mutex;

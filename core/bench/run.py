@@ -9,6 +9,8 @@ from math import log2
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import footprint
+
 
 def native_round(program, cell):
     """One measurement of each C++ implementation of the cell, in random order."""
@@ -22,7 +24,7 @@ def native_round(program, cell):
 def measure(arguments, cell):
     runs = defaultdict(list)
     java = None
-    if arguments.java and not cell.startswith(("costs", "one core", "busy cores")):
+    if arguments.java and not cell.startswith(("costs", "one core", "busy cores", "condition_variable")):
         java = subprocess.Popen(["java", "-cp", arguments.java, "JdkPeers", *cell.split("|")],
                                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
         java.stdout.readline()
@@ -122,6 +124,8 @@ def main():
     ratios = {group: print_group(arguments, group, cells) for group, cells in groups.items()}
     if costs:
         print_costs(arguments, costs)
+    if not arguments.pattern:
+        footprint.report(arguments.repeat)
     if arguments.chart:
         arguments.chart.write_text(chart(ratios))
 

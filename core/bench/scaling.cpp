@@ -78,6 +78,8 @@ void idle_costs(benchmark::State& state) {
     state.counters["bytes of semaphore"] = sizeof(aqs::semaphore);
     state.counters["bytes of latch"] = sizeof(aqs::latch);
     state.counters["bytes of condition"] = sizeof(aqs::condition<aqs::mutex>);
+    state.counters["bytes of condition_variable"] = sizeof(aqs::condition_variable);
+    state.counters["bytes of once_flag"] = sizeof(aqs::once_flag);
     state.counters["bytes of barrier"] = sizeof(aqs::barrier);
     state.SetIterationTime(std::chrono::duration<double>(run_time).count());
   }

@@ -87,31 +87,35 @@ struct alignas(cache_line) monitor {
   std::uint64_t value = 0;
 };
 
-template <condition Condition>
+enum class notify : bool { under_the_lock, after_unlocking };
+
+template <condition Condition, notify When = notify::under_the_lock>
 struct condition_ping_pong : monitor<Condition> {
   void round(unsigned index, std::uint64_t /*number*/) {
-    const std::scoped_lock hold(this->lock);
+    std::unique_lock hold(this->lock);
     while (this->value != index) this->first.wait();
     this->value = 1 - index;
+    if (When == notify::after_unlocking) hold.unlock();
     this->first.notify_one();
   }
 };
 
 /// Four producers, four consumers and 16 slots.
-template <condition Condition>
+template <condition Condition, notify When = notify::under_the_lock>
 struct bounded_queue : monitor<Condition> {
   bool closed = false;
 
   void run(worker& self) {
     const bool produces = self.index % 2 == 0;
     self.repeat([&] {
-      const std::scoped_lock hold(this->lock);
+      std::unique_lock hold(this->lock);
       while (!closed && this->value == (produces ? 16 : 0)) (produces ? this->first : this->second).wait();
       if (closed) return false;
       this->value = produces ? this->value + 1 : this->value - 1;
+      const bool closes = closed = self.should_stop();
+      if (When == notify::after_unlocking) hold.unlock();
       (produces ? this->second : this->first).notify_one();
-      if (!self.should_stop()) return true;
-      closed = true;
+      if (!closes) return true;
       this->first.notify_all();
       this->second.notify_all();
       return false;
@@ -120,17 +124,18 @@ struct bounded_queue : monitor<Condition> {
 };
 
 /// Thread 0 notifies 64 waiters, as soon as all of them wait.
-template <condition Condition>
+template <condition Condition, notify When = notify::under_the_lock>
 struct broadcast : monitor<Condition> {
   static constexpr unsigned waiters = 64;
   unsigned waiting = 0;
 
   void round(unsigned index, std::uint64_t number) {
-    const std::scoped_lock hold(this->lock);
+    std::unique_lock hold(this->lock);
     if (index == 0) {
       while (waiting < waiters) this->second.wait();
       waiting = 0;
       ++this->value;
+      if (When == notify::after_unlocking) hold.unlock();
       return this->first.notify_all();
     }
     if (++waiting == waiters) this->second.notify_one();
@@ -175,6 +180,16 @@ void add_condition(const std::string& name) {
   add<in_rounds<broadcast<Condition>>>("condition|notify_all to 64|" + name, 65);
 }
 
+template <condition Condition, notify When>
+void add_condition_variable(const std::string& name) {
+  const std::string group = "condition_variable|";
+  const std::string rest = (When == notify::after_unlocking ? ", after unlocking|" : "|") + name;
+  add<in_rounds<condition_ping_pong<Condition, When>>>(group + "ping-pong" + rest, 2);
+  add<bounded_queue<Condition, When>>(group + "bounded queue" + rest, 8);
+  add<in_rounds<broadcast<Condition, When>>>(group + "notify_all to 64" + rest, 65);
+  add_in<busy_neighbours, bounded_queue<Condition, When>>(group + "bounded queue, busy cores" + rest, 8);
+}
+
 /// Against peers that never yield.
 void add_busy_cores() {
   using busy = busy_neighbours;
@@ -195,6 +210,10 @@ bool add_all() {
   add_condition<std_condition>("std");
   add_condition<abseil_condition>("Abseil");
   add_condition<nsync_condition>("nsync");
+  add_condition_variable<aqs_condition_variable, notify::under_the_lock>("aqs");
+  add_condition_variable<std_condition, notify::under_the_lock>("std");
+  add_condition_variable<aqs_condition_variable, notify::after_unlocking>("aqs");
+  add_condition_variable<std_condition, notify::after_unlocking>("std");
   for (const unsigned threads : {2U, 8U, 64U}) {
     const std::string cell = '|' + threads_label(threads) + '|';
     add<in_rounds<latch_rounds<aqs::latch>>>("latch" + cell + "aqs", threads, threads);

@@ -102,6 +102,40 @@ TEST(Fork, WaitersOnConditionsAndBarriersAreForgotten) {
   }));
 }
 
+TEST(Fork, AConditionVariableForgetsWhateverTheOthersWereDoing) {
+  aqs::mutex lock;
+  const auto changed = std::make_unique<aqs::condition_variable>();
+  const auto waiters =
+      keep_busy([&](const std::stop_token&) { std::scoped_lock{lock}, changed->wait_for(lock, 20us); });
+  const auto notifiers = keep_busy([&](const std::stop_token&) { changed->notify_one(), std::this_thread::yield(); });
+  for (int round = 0; round < 60; ++round) {
+    ASSERT_TRUE(holds_in_a_child([&] {
+      aqs::mutex own;
+      bool is_done = false;
+      if (round % 2 == 0) changed->after_fork();
+      std::unique_lock hold(own);
+      std::jthread notifier([&] { std::scoped_lock{own}, is_done = true, changed->notify_one(); });
+      changed->wait(hold, [&] { return is_done; });
+      std::destroy_at(changed.get());
+      return true;
+    }));
+  }
+}
+
+TEST(Fork, AfterForkLetsTheChildRunAFunctionThatWasLost) {
+  aqs::once_flag flag;
+  aqs::latch done(1);
+  const std::jthread runner = queue_up(done, [&] { aqs::call_once(flag, [&] { done.wait(); }); });
+  const std::jthread waiter = queue_up(flag, [&] { aqs::call_once(flag, [] {}); });
+  EXPECT_TRUE(holds_in_a_child([&] {
+    int runs = 0;
+    flag.after_fork();
+    for (int call = 0; call < 2; ++call) aqs::call_once(flag, [&] { ++runs; });
+    return runs == 1;
+  }));
+  done.count_down();
+}
+
 TEST(Fork, NoDestructorWaitsForALostThreadEvenBesideNewOnes) {
   struct everything {
     aqs::fair_mutex lock;

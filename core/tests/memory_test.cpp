@@ -87,6 +87,9 @@ TEST(Memory, CallsThatDoNotWaitAllocateNothing) {
     EXPECT_TRUE(permits.try_acquire_for(1h) && !permits.try_acquire());
     latch.arrive_and_wait();
     barrier.arrive_and_wait();
+    barrier.wait(barrier.arrive());
+    aqs::basic_once_flag<counted> flag;
+    aqs::call_once(flag, [] { aqs::basic_condition_variable<counted>().notify_all(); });
     expect_nobody_waits(lock);
   };
   EXPECT_EQ(on_another_thread([&] { return allocations_in(use_everything); }), 0);
@@ -182,6 +185,15 @@ TEST(AllocationFailure, AConditionWaitComesBackHoldingTheLock) {
     EXPECT_EQ(both.changed.waiter_count(), 0U);
   };
   fail_each_allocation<waiting>(2, [](waiting& both) { both.changed.wait_for(5ms); }, unchanged);
+}
+
+TEST(AllocationFailure, AConditionVariableAllocatesAllBeforeItUnlocks) {
+  struct waiting {
+    held<recursive_mutex> lock;
+    aqs::basic_condition_variable<counted> changed;
+  };
+  const auto wait = [](waiting& both) { both.changed.wait_for(static_cast<recursive_mutex&>(both.lock), 5ms); };
+  fail_each_allocation<waiting>(2, wait, [](waiting& both) { EXPECT_EQ(both.lock.hold_count(), 1); });
 }
 
 TEST(Memory, ABarrierPartySleepsWithoutAllocating) {

@@ -32,6 +32,7 @@ TEST(Cancellation, NoSleepIsACancellationPoint) {
     static_cast<void>(empty.try_acquire_for(2ms) || empty.try_acquire_until(std::chrono::system_clock::now() + 2ms));
     meeting.arrive_and_wait_for(2ms);
     std::scoped_lock{lock}, changed.wait_for(2ms);
+    std::scoped_lock{lock}, aqs::condition_variable().wait_for(lock, 2ms);
   }));
 
   aqs::semaphore empty(0);
@@ -54,6 +55,14 @@ TEST(Cancellation, ACompletionThatIsCancelledBreaksTheRound) {
   aqs::barrier meeting(1, pthread_testcancel);
   EXPECT_FALSE(is_no_cancellation_point([&] { meeting.arrive_and_wait(); }));
   EXPECT_TRUE(meeting.is_broken());
+}
+
+TEST(Cancellation, AFunctionThatIsCancelledLetsTheNextCallerTry) {
+  aqs::once_flag flag;
+  bool ran = false;
+  EXPECT_FALSE(is_no_cancellation_point([&] { aqs::call_once(flag, pthread_testcancel); }));
+  aqs::call_once(flag, [&] { ran = true; });
+  EXPECT_TRUE(ran);
 }
 
 TEST(Unloading, APlugInThatHasWaitedGoesAndItsNodesOutliveIt) {
@@ -99,6 +108,36 @@ TEST(Exit, MayBeCalledFromACompletion) {
     static aqs::barrier meeting(1, [] { std::exit(0); });
     meeting.arrive_and_wait();
     return false;
+  }));
+}
+
+TEST(Exit, MayBeCalledFromACompletionThatAPartyWaitsFor) {
+  EXPECT_TRUE(holds_in_a_child([] {
+    static aqs::latch has_begun(1);
+    static aqs::barrier meeting(2, [] {
+      has_begun.count_down();
+      std::this_thread::sleep_for(50ms);
+      std::exit(0);
+    });
+    std::thread([early = meeting.arrive()] {
+      has_begun.wait(), meeting.wait(aqs::barrier::arrival_token(early));
+    }).detach();
+    meeting.arrive_and_wait();
+    return false;
+  }));
+}
+
+TEST(Exit, LeavesTheWaitersOfAGlobalConditionVariableAndGivesTheLastNotice) {
+  EXPECT_TRUE(holds_in_a_child([] {
+    static aqs::mutex lock;
+    static aqs::condition_variable never;
+    static aqs::condition_variable at_exit;
+    static int waiting = 0;
+    static const std::jthread joined([] { std::scoped_lock{lock}, ++waiting, at_exit.wait(lock); });
+    std::thread([] { std::scoped_lock{lock}, ++waiting, never.wait(lock); }).detach();
+    wait_until([] { return std::scoped_lock(lock), waiting == 2; });
+    aqs::notify_all_at_thread_exit(at_exit, std::unique_lock(lock));
+    return true;
   }));
 }
 

@@ -14,6 +14,9 @@ void use() {
   lock.lock();
   changed.wait_until(std::chrono::system_clock::now() + briefly);
   changed.notify_all();
+  static constinit aqs::condition_variable variable;
+  variable.wait_for(lock, briefly);
+  variable.notify_all();
   static_cast<void>(lock.queued_threads());
   if constexpr (requires { lock.lock_shared(); }) {
     lock.unlock_and_lock_shared();
@@ -45,4 +48,9 @@ extern "C" void use_everything(aqs::mutex& hosts) {
   meeting.arrive_and_wait_for(briefly);
   meeting.arrive_and_wait();
   meeting.reset();
+  meeting.wait(meeting.arrive(2));
+  meeting.arrive_and_drop();
+  aqs::barrier(1, [] {}).arrive_and_wait();
+  static constinit aqs::once_flag flag;
+  aqs::call_once(flag, [] {});
 }

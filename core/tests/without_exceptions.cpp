@@ -26,7 +26,9 @@ int main() {
   other = {};
   lock.lock();
   if (changed.wait_for(std::chrono::milliseconds(1)) != aqs::wait_status::timeout) return 1;
-  lock.unlock();
+  if (aqs::condition_variable().wait_for(lock, std::chrono::milliseconds(1)) != std::cv_status::timeout) return 1;
+  aqs::once_flag flag;
+  aqs::call_once(flag, &aqs::mutex::unlock, lock);
 
   static_cast<void>(std::signal(SIGABRT, [](int) { _exit(write(STDERR_FILENO, "aborted\n", 8) < 0 ? 1 : 0); }));
   lock.unlock();

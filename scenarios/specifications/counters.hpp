@@ -1,4 +1,4 @@
-// The semaphore and the latch.
+// The semaphore, the latch and the once flag.
 #pragma once
 
 #include <algorithm>
@@ -6,6 +6,7 @@
 #include <aqs/fairness.hpp>
 #include <array>
 #include <concepts>
+#include <optional>
 #include <utility>
 
 #include "line.hpp"
@@ -77,6 +78,35 @@ class latch {
 
   int count_;
   std::array<bool, max_threads> was_stopped_{};
+};
+
+/// Each call says whether its own function ran, or nothing if it was stopped.
+class once {
+ public:
+  struct failure {};
+
+  blocking<std::optional<bool>> call() { return run(true); }
+  blocking<std::optional<bool>> call_and_throw() { return run(false); }
+
+  bool operator==(const once&) const = default;
+
+ private:
+  using result = blocking<std::optional<bool>>;
+
+  result run(bool returns) {
+    if (spec::step() == 0) return finds_stop() ? result(std::optional<bool>()) : next_step;
+    if (runner_ == spec::thread()) {
+      runner_.reset();
+      is_done_ = returns;
+      return returns ? std::optional(true) : throw failure();
+    }
+    if (is_done_) return std::optional(false);
+    if (!runner_) return runner_ = spec::thread(), next_step;
+    return spec::gives_up() ? result(std::optional<bool>()) : blocked;
+  }
+
+  std::optional<unsigned> runner_;
+  bool is_done_ = false;
 };
 
 }  // namespace scenarios::specifications

@@ -19,6 +19,8 @@ endif()
 
 add_executable(readme_use readme_use.cpp)
 target_link_libraries(readme_use PRIVATE aqs::aqs)
+add_executable(readme_use_separate readme_use.cpp)
+target_link_libraries(readme_use_separate PRIVATE aqs::separate)
 
 if(TARGET aqs::check)
   foreach(version IN ITEMS faulty mended generated)

@@ -15,3 +15,4 @@
 #include <aqs/shared_mutex.hpp>
 #include <aqs/synchronizer.hpp>
 #include <aqs/wait_status.hpp>
+#include <chrono>  // Programs may count on it.

@@ -97,7 +97,7 @@ class basic_barrier {
     const std::lock_guard hold(lock_);
     settle();
     const bool is_last = tally_.is_completed_by(1, "arrive_and_drop") && !is_broken();
-    const detail::on_exit drop([this] { tally_.drop_a_party(); });
+    tally_.drop_a_party();
     if (is_last) complete_round(leaving);
   }
 
@@ -143,6 +143,7 @@ class basic_barrier {
     if (!lock_.is_locked()) completing_.store(nullptr);
     forget_parties();
     settle();
+    if (!lock_.is_locked()) tally_.finish_for_the_lost();
   }
 
  private:

@@ -8,6 +8,7 @@
 #include <aqs/once_flag.hpp>
 #include <aqs/recursive_mutex.hpp>
 #include <aqs/synchronizer.hpp>
+#include <cstdint>
 
 namespace aqs {
 
@@ -20,7 +21,7 @@ inline constexpr bool has_owner<mutex_sync<Platform, Fairness>> = true;
 
 /// The state is 1 while the lock is held, and 0 otherwise.
 template <platform Platform, fairness Fairness>
-class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform>, built_in {
+class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform>, one_swap {
  public:
   static constexpr const char* name = "mutex";
 
@@ -59,5 +60,17 @@ using fair_mutex = basic_mutex<native_platform, fair>;
 template <detail::platform Platform, fairness Fairness = unfair>
 using basic_timed_mutex = basic_mutex<Platform, Fairness>;
 using timed_mutex = mutex;
+
+/// The slow paths of `mutex`, each after PREFIX.
+#define AQS_DETAIL_SLOW_PATHS(PREFIX)                                                          \
+  PREFIX void detail::lockable<detail::mutex_sync<native_platform, unfair>>::lock_contended(); \
+  PREFIX void detail::lockable<detail::mutex_sync<native_platform, unfair>>::refuse_unlock();  \
+  PREFIX bool detail::quick_handle<native_platform, detail::caller::releaser>::write_and_wake( \
+      detail::waiters<native_platform>&, std::int32_t, std::int32_t) noexcept;                 \
+  PREFIX void detail::waiters<native_platform>::shut_down() noexcept;
+
+#ifdef AQS_SEPARATE_COMPILATION
+AQS_DETAIL_SLOW_PATHS(extern template)
+#endif
 
 }  // namespace aqs

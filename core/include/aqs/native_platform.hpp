@@ -1,6 +1,7 @@
 // The production platform: std::atomic, a futex and real threads.
 #pragma once
 
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/native/allocation.hpp>
 #include <aqs/detail/native/backoff.hpp>
 #include <aqs/detail/native/clocks.hpp>
@@ -10,7 +11,6 @@
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/platform.hpp>
 #include <atomic>
-#include <chrono>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -71,6 +71,12 @@ struct native_platform {
     if (target.compare_exchange_strong(seen, next.value)) [[likely]]
       return guess;
     return update_from(target, change, seen);
+  }
+
+  template <std::regular T, std::regular_invocable<T> Change>
+  static bool try_update(std::atomic<T>& target, Change change, std::type_identity_t<T> guess) noexcept {
+    const detail::proposal<T> next = change(guess);
+    return next.wanted && target.compare_exchange_strong(guess, next.value);
   }
 
   // Relaxed: whatever lets the caller destroy it has ordered every store before this.

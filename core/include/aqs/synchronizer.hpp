@@ -9,6 +9,7 @@
 #include <aqs/detail/queue/guests.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
+#include <aqs/detail/queue/quick_handle.hpp>
 #include <aqs/detail/queue/state_handle.hpp>
 #include <aqs/detail/queue/waiters.hpp>
 #include <aqs/detail/queue/word.hpp>
@@ -37,6 +38,10 @@ struct access;
 
 /// A base of the library's own synchronizers, whose release hooks are known to write the state.
 struct built_in {};
+
+/// The same for a lock with no shared mode, each of whose hooks is one compare_and_set, and whose release always frees
+/// it.
+struct one_swap : built_in {};
 
 /// Whether a built-in synchronizer keeps an exclusive_owner in its base. The standard's locks are standard-layout
 /// classes, and such a class has all its data at one level.
@@ -199,6 +204,8 @@ class synchronizer {
 
   static constexpr bool is_built_in() noexcept { return std::is_base_of_v<detail::built_in, Derived>; }
 
+  static constexpr bool is_one_swap() noexcept { return std::is_base_of_v<detail::one_swap, Derived>; }
+
   static constexpr bool has_shared_mode() noexcept {
     return requires(Derived& self, detail::state_handle<Platform, detail::caller::newcomer>& state) {
       self.try_acquire_shared(state, 0);
@@ -218,6 +225,16 @@ class synchronizer {
   [[gnu::flatten]] bool try_once(int arg) {
     detail::hook_call<Platform, detail::caller::newcomer> call(waiters_, Mode);
     return call_acquire_hook<Mode>(call.handle(), arg) >= 0;
+  }
+
+  /// A try that may fail for no reason.
+  [[gnu::flatten]] bool try_quickly(int arg) {
+    if constexpr (is_one_swap()) {
+      detail::quick_handle<Platform, detail::caller::newcomer> state(waiters_);
+      return call_acquire_hook<exclusive>(state, arg) >= 0;
+    } else {
+      return try_once<exclusive>(arg);
+    }
   }
 
   /// `time` is nothing, a duration or a time point.
@@ -244,7 +261,12 @@ class synchronizer {
       if (!waiters_.guest_count().has_lapsed(release_visit(Mode))) [[unlikely]]
         return leave_as_guest<Mode>(arg);
     }
-    return call_and_wake<Mode>(arg, [] {});
+    if constexpr (is_one_swap()) {
+      detail::quick_handle<Platform, detail::caller::releaser> state(waiters_);
+      return call_release_hook<Mode>(state, arg);
+    } else {
+      return call_and_wake<Mode>(arg, [] {});
+    }
   }
 
   /// A hook that keeps its state elsewhere lets a thread through with no pin taken, and the flag has

@@ -2,7 +2,7 @@
 // and aqs::check::platform.
 #pragma once
 
-#include <chrono>
+#include <aqs/detail/lean.hpp>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -57,6 +57,8 @@ concept platform =
       // a load, and changes nothing else.
       { P::update(futex, change) } noexcept -> std::same_as<std::uint32_t>;
       { P::update(futex, change, 0U) } noexcept -> std::same_as<std::uint32_t>;
+      // The same, but it may do nothing if the guess is wrong. Gives whether it wrote.
+      { P::try_update(futex, change, 0U) } noexcept -> std::same_as<bool>;
 
       // The value of an atomic that the caller is about to destroy, and so has to itself.
       { P::last_value(futex) } noexcept -> std::same_as<std::uint32_t>;

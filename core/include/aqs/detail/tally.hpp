@@ -36,18 +36,26 @@ class tally {
 
   /// Gives the round's number, for a token. Only such rounds are numbered.
   [[nodiscard]] std::uint32_t number_round() noexcept {
-    is_numbered_.store(true);
-    return number_in(history_.load());
+    const std::uint32_t number = number_in(history_.load());
+    number_.store(number);
+    return number;
   }
 
   void end_round(wait_status outcome) noexcept {
+    if (is_numbered_and_open()) {
+      const std::uint64_t before = history_.load();
+      const std::uint32_t broken =
+          (static_cast<std::uint32_t>(before) << 1U) | (outcome == wait_status::ready ? 0U : 1U);
+      history_.store((std::uint64_t{number_in(before) + 1U} << remembered) | broken);
+    }
     gone_on_.store(0);
     staying_.store(0);
-    if (!is_numbered_.load()) return;
-    is_numbered_.store(false);
-    const std::uint64_t before = history_.load();
-    const std::uint32_t broken = (static_cast<std::uint32_t>(before) << 1U) | (outcome == wait_status::ready ? 0U : 1U);
-    history_.store((std::uint64_t{number_in(before) + 1U} << remembered) | broken);
+    number_.store(std::nullopt);
+  }
+
+  /// In the child of a fork: ends a round that a lost thread was ending. If its tokens know nothing yet, it broke.
+  void finish_for_the_lost() noexcept {
+    if (gone_on_.load() == parties() || !is_numbered_and_open()) end_round(wait_status::broken);
   }
 
   /// Gives nothing for the round that is still open.
@@ -66,10 +74,15 @@ class tally {
     return static_cast<std::uint32_t>(history >> remembered);
   }
 
+  [[nodiscard]] bool is_numbered_and_open() const noexcept {
+    const std::optional<std::uint32_t> number = number_.load();
+    return number && *number == number_in(history_.load());
+  }
+
   atomic<Platform, int> parties_;
   var<Platform, int> gone_on_{0};
   var<Platform, int> staying_{0};
-  var<Platform, bool> is_numbered_{false};
+  var<Platform, std::optional<std::uint32_t>> number_{std::nullopt};
   /// The open round's number, above a bit for each round before it, latest lowest, that says whether it broke.
   atomic<Platform, std::uint64_t> history_{0};
 };

@@ -48,6 +48,13 @@ struct platform {
     return target.update(change, where);
   }
 
+  /// A wrong guess has no effect, and its caller goes on to a whole update. So that update stands for both.
+  template <std::regular T, field Field, std::regular_invocable<T> Change>
+  [[gnu::always_inline]] static bool try_update(atomic<T, Field>& target, Change change,
+                                                std::type_identity_t<T> /*guess*/, site where = site::here()) noexcept {
+    return change(target.update(change, where)).wanted;
+  }
+
   /// No step: the destruction that follows is checked to come after every other use.
   template <std::regular T, field Field>
   static T last_value(const atomic<T, Field>& doomed) noexcept {

@@ -28,6 +28,11 @@ struct access {
     return typename type::template bound_hook<type::exclusive>{&sync, arg};
   }
 
+  template <class_type Derived, platform Platform>
+  static bool try_quickly(synchronizer<Derived, Platform>& sync, int arg) {
+    return sync.try_quickly(arg);
+  }
+
   /// The state as a newcomer's hook would see it, for a call that never waits.
   template <class_type Derived, platform Platform>
   static hook_call<Platform, caller::newcomer> one_try(synchronizer<Derived, Platform>& sync, mode wants) noexcept {

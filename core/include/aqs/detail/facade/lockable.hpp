@@ -1,6 +1,7 @@
 // The standard's TimedLockable interface, on a synchronizer's exclusive mode.
 #pragma once
 
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/annotations.hpp>
 #include <aqs/detail/facade/facade.hpp>
 #include <aqs/detail/facade/guards.hpp>
@@ -26,7 +27,7 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
   using typename facade<Sync>::stop_token;
 
   AQS_DETAIL_ANALYSIS(acquire_capability()) void lock() {
-    if (!sync_.acquire_now(1)) [[unlikely]]
+    if (!access::try_quickly(sync_, 1)) [[unlikely]]
       lock_contended();
     noted(true, tsan::taken::by_waiting);
   }
@@ -55,7 +56,8 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
   }
 
   AQS_DETAIL_ANALYSIS(release_capability()) void unlock() {
-    require_held("unlock");
+    if (!held_by_current_thread()) [[unlikely]]
+      refuse_unlock();
     tsan::releasing(&sync_, tsan::side::exclusive);
     sync_.release(1);
   }
@@ -89,10 +91,21 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
     return acquired;
   }
 
-  [[gnu::noinline]] void lock_contended() {
-    if (sync_.blocks_itself()) refuse_deadlock("lock");
-    sync_.acquire(1);
-  }
+  [[gnu::noinline]] void lock_contended();
+  [[noreturn, gnu::cold, gnu::noinline]] static void refuse_unlock();
 };
+
+// Not inline, so that they can be compiled separately (slow_paths.hpp).
+
+template <lock_synchronizer Sync>
+void lockable<Sync>::lock_contended() {
+  if (sync_.blocks_itself()) refuse_deadlock("lock");
+  sync_.acquire(1);
+}
+
+template <lock_synchronizer Sync>
+void lockable<Sync>::refuse_unlock() {
+  not_the_holder(Sync::name, "unlock");
+}
 
 }  // namespace aqs::detail

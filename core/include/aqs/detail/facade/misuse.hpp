@@ -1,7 +1,8 @@
 #pragma once
 
 #include <aqs/detail/native/undisturbed.hpp>
-#include <string>
+#include <cstdio>
+#include <stdexcept>
 #include <system_error>
 
 namespace aqs::detail {
@@ -9,11 +10,16 @@ namespace aqs::detail {
 /// Refuses a call, with the message "aqs::TYPE::CALL: CAUSE".
 [[noreturn, gnu::cold, gnu::noinline]] inline void misuse(std::errc error, const char* type, const char* call,
                                                           const char* cause) {
-  const std::string message = std::string("aqs::") + type + "::" + call + ": " + cause;
+  // With no std::string of our own, whose code every file that locks would have to compile.
+  char message[256];
+  std::system_error refusal(static_cast<int>(error), std::generic_category());
 #ifdef __cpp_exceptions
-  throw std::system_error(std::make_error_code(error), message);
+  static_cast<void>(std::snprintf(message, sizeof message, "aqs::%s::%s: %s: %s", type, call, cause, refusal.what()));
+  static_cast<std::runtime_error&>(refusal) = std::runtime_error(message);
+  throw refusal;
 #else
-  fatal(message.c_str(), std::make_error_code(error).message().c_str());
+  static_cast<void>(std::snprintf(message, sizeof message, "aqs::%s::%s: %s", type, call, cause));
+  fatal(message, refusal.what());
 #endif
 }
 

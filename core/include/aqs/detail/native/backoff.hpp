@@ -2,9 +2,8 @@
 // instructions, so they mean the same on every processor.
 #pragma once
 
-#include <algorithm>
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/native/undisturbed.hpp>
-#include <chrono>
 #include <thread>
 
 namespace aqs::detail {

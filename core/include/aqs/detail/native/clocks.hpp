@@ -1,7 +1,7 @@
 #pragma once
 
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/platform.hpp>
-#include <chrono>
 #include <cstdint>
 
 namespace aqs::detail {

@@ -11,14 +11,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include <algorithm>
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/native/backoff.hpp>
 #include <aqs/detail/native/clocks.hpp>
 #include <aqs/detail/native/undisturbed.hpp>
 #include <aqs/detail/platform.hpp>
 #include <atomic>
 #include <cerrno>
-#include <chrono>
 #include <concepts>
 #include <cstdint>
 

@@ -1,10 +1,10 @@
 // How real threads wait without parking.
 #pragma once
 
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/native/backoff.hpp>
 #include <aqs/detail/native/yield_budget.hpp>
 #include <aqs/detail/platform.hpp>
-#include <chrono>
 
 namespace aqs::detail {
 

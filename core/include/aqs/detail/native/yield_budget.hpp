@@ -3,10 +3,9 @@
 // process may lose only a small part of its time that way, and otherwise sleeps.
 #pragma once
 
-#include <algorithm>
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/native/backoff.hpp>
 #include <atomic>
-#include <chrono>
 
 namespace aqs::detail {
 

@@ -1,8 +1,8 @@
 // Turns any duration or time point into an instant that the platform can sleep until.
 #pragma once
 
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/platform.hpp>
-#include <chrono>
 #include <concepts>
 #include <cstdint>
 #include <ratio>

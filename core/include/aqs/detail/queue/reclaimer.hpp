@@ -10,7 +10,7 @@
 // Meanwhile only the nodes that exist already can be added to it.
 #pragma once
 
-#include <algorithm>
+#include <aqs/detail/lean.hpp>
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/queue.hpp>

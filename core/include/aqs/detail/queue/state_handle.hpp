@@ -9,7 +9,6 @@
 #include <aqs/detail/spin_policy.hpp>
 #include <concepts>
 #include <cstdint>
-#include <tuple>
 #include <utility>
 
 namespace aqs::detail {
@@ -79,9 +78,13 @@ class state_handle {
       return proposal<word::bits>{word::with_state(old, next), wanted(word::state(old), next)};
     };
     word::bits before = Platform::update(waiters_.shared_word(), whole, guess...);
-    if (must_pin(before)) [[unlikely]] {
-      std::tie(before, next) = write_and_pin(waiters_, !pinned_, wanted, change);
-      pinned_ = pinned_ || (word::flagged(before) && wanted(word::state(before), next));
+    if constexpr (Caller == caller::releaser) {
+      if (must_pin(before)) [[unlikely]] {
+        const std::pair<word::bits, std::int32_t> done = write_and_pin(waiters_, !pinned_, wanted, change);
+        before = done.first;
+        next = done.second;
+        pinned_ = pinned_ || (word::flagged(before) && wanted(word::state(before), next));
+      }
     }
     if (wanted(word::state(before), next)) [[likely]] {
       if constexpr (Caller == caller::first_in_line) found_idle_ = word::is_idle(before);

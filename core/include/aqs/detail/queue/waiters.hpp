@@ -48,14 +48,7 @@ class waiters {
   /// Frees all memory, once every release has left. It leaves a working object behind, and leaves
   /// the queue alone if a thread is in it: a global lock is destroyed at exit, while other
   /// destructors and detached threads may still use it.
-  void shut_down() noexcept {
-    if (!settle_if_claimed()) return;
-    typename Platform::backoff backoff;
-    while (word::pins(word_.load()) != 0) backoff.pause();
-    if (queue_.head() == nullptr) return;
-    pin pinned(queue_, word_);
-    if (node* const front = queue_.dismantle()) pinned.retire(front);
-  }
+  void shut_down() noexcept;
 
   /// Makes the queue this process's (HOME).
   void settle() noexcept {
@@ -253,5 +246,16 @@ class waiters {
   home<Platform> home_;
   guests<Platform> guests_;
 };
+
+// Not inline, so that it can be compiled separately (slow_paths.hpp).
+template <platform Platform>
+void waiters<Platform>::shut_down() noexcept {
+  if (!settle_if_claimed()) return;
+  typename Platform::backoff backoff;
+  while (word::pins(word_.load()) != 0) backoff.pause();
+  if (queue_.head() == nullptr) return;
+  pin pinned(queue_, word_);
+  if (node* const front = queue_.dismantle()) pinned.retire(front);
+}
 
 }  // namespace aqs::detail

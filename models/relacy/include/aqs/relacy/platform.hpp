@@ -53,6 +53,13 @@ struct platform {
     return change(guess).wanted ? update_from(guess, target, change, where) : update(target, change, where);
   }
 
+  template <std::regular T, field Field, std::regular_invocable<T> Change>
+  static bool try_update(atomic<T, Field>& target, Change change, std::type_identity_t<T> guess,
+                         const site& where = here()) noexcept {
+    const aqs::detail::proposal<T> next = change(guess);
+    return next.wanted && target.compare_exchange_strong(guess, next.value, std::memory_order_seq_cst, where);
+  }
+
   template <std::regular T, field Field>
   static T last_value(const atomic<T, Field>& doomed) noexcept {
     return doomed.peek();
