@@ -2,7 +2,8 @@
 //
 // LISTED  A sleeper is taken off the list by the winner of its CLAIM (queue/sleeper.hpp). So one that was notified
 //         never comes back to the room, and one that quits is on the list for as long as it may come back.
-// GONE    A notifier shuts the door behind it before it lets any sleeper go, since that one may destroy the room.
+//
+// A notifier lets its sleepers go after it has left, so that no system call is made while the door is held.
 #pragma once
 
 #include <aqs/detail/platform.hpp>
