@@ -34,6 +34,8 @@ target_link_libraries(core_tests PRIVATE ${CMAKE_DL_LIBS})
 add_dependencies(core_tests plugin_one plugin_two)
 aqs_precompile(core_tests <gtest/gtest.h> <future> <aqs/aqs.hpp>)
 
+add_subdirectory(conformance)
+
 # On its own, because it replaces operator new.
 aqs_real_thread_test(memory_tests memory_test.cpp)
 
