@@ -14,6 +14,13 @@ enum class contention : std::uint8_t {
   watch,  ///< It waits for an event, like a semaphore or a latch: watch the state briefly first.
 };
 
+/// How a condition variable's last notification went, which is the best guess at its next.
+enum class last_notice : std::uint8_t {
+  to_one,      ///< Watch for it as for any turn.
+  woke_many,   ///< All go on at once, however long the line, so watch as for an event.
+  moved_many,  ///< They go on one by one, and to watch would only slow those ahead.
+};
+
 /// Serves one wait. No answer of its can make that wait wrong, only slow.
 template <platform Platform>
 class spin_policy {

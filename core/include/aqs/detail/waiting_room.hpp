@@ -11,6 +11,7 @@
 #include <aqs/detail/queue/home.hpp>
 #include <aqs/detail/queue/roster.hpp>
 #include <aqs/detail/queue/sleeper.hpp>
+#include <aqs/detail/spin_policy.hpp>
 #include <aqs/detail/was_granted.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/synchronizer.hpp>
@@ -60,11 +61,11 @@ class waiting_room {
   /// after that.
   template <std::invocable Release, std::same_as<typename Platform::stop_token>... Stop>
   [[nodiscard]] wait_status wait(entry& self, Release release, deadline<Platform>& limit, const Stop&... stop) {
-    visit(*this).list.append(self);
+    const last_notice guess = enter(self);
     wait_status status = wait_status::ready;
     const auto sleep = [&] {
       release();
-      status = self.sleep(limit, stop...);
+      status = self.sleep(guess, limit, stop...);
       return status == wait_status::ready;
     };
     const auto is_too_late = [&] {
@@ -111,6 +112,12 @@ class waiting_room {
 
   [[nodiscard]] bool is_empty() const noexcept { return door_.current_state() == door::room_is_empty; }
 
+  last_notice enter(entry& self) noexcept {
+    const visit inside(*this);
+    list_.append(self);
+    return last_.load();
+  }
+
   [[gnu::noinline]] void notify_sleepers(whom reach) noexcept {
     roster<Platform, entry> claimed;
     take(reach, claimed);
@@ -122,7 +129,10 @@ class waiting_room {
     for (entry* next = list_.first(); next != nullptr;) {
       entry& each = *std::exchange(next, next->later.load());
       // Only a holder can count on a release to come, which will wake the queue.
-      if (!each.claim(each.holder != nullptr && each.holder->is_current_thread())) continue;
+      const bool moves = each.holder != nullptr && each.holder->is_current_thread();
+      if (!each.claim(moves)) continue;
+      const last_notice to_many = moves ? last_notice::moved_many : last_notice::woke_many;
+      last_.store(claimed.first() == nullptr ? last_notice::to_one : to_many);
       list_.remove(each);
       claimed.append(each);
       if (reach == whom::longest_waiter) return;
@@ -139,6 +149,7 @@ class waiting_room {
   door door_;
   roster<Platform, entry> list_;
   home<Platform> home_;
+  var<Platform, last_notice> last_{last_notice::to_one};
 };
 
 }  // namespace aqs::detail

@@ -22,8 +22,8 @@ class parker {
   }
 
   /// Spins briefly, in the hope that the next park() need not sleep.
-  void watch(instant until = {}) const noexcept {
-    for (unsigned round = 0; Platform::spin(spin_for::permit, round, until); ++round) {
+  void watch(instant until = {}, spin_for what = spin_for::permit) const noexcept {
+    for (unsigned round = 0; Platform::spin(what, round, until); ++round) {
       if (word_.load() == permit) return;
     }
   }

@@ -16,6 +16,7 @@
 #include <aqs/detail/queue/patience.hpp>
 #include <aqs/detail/queue/reservation.hpp>
 #include <aqs/detail/queue/waiters.hpp>
+#include <aqs/detail/spin_policy.hpp>
 #include <aqs/wait_status.hpp>
 #include <cstdint>
 #include <utility>
@@ -49,20 +50,22 @@ class sleeper {
 
   // For its own thread. Unless sleep() gives `ready`, quit() must follow.
 
-  [[nodiscard]] wait_status sleep(deadline<Platform>& limit) {
-    parker_.watch(limit.at());
+  [[nodiscard]] wait_status sleep(last_notice guess, deadline<Platform>& limit) {
+    if (guess != last_notice::moved_many)
+      parker_.watch(limit.at(), guess == last_notice::woke_many ? spin_for::event : spin_for::permit);
     while (!limit.expired()) {
       if (parker_.park(limit.at())) return wait_status::ready;
     }
     return wait_status::timeout;
   }
 
-  [[nodiscard]] wait_status sleep(deadline<Platform>& limit, const typename Platform::stop_token& stop) {
+  [[nodiscard]] wait_status sleep(last_notice guess, deadline<Platform>& limit,
+                                  const typename Platform::stop_token& stop) {
     const auto interrupt = [this]() noexcept {
       if (leave_listed(stage::quitting)) parker_.unpark();
     };
     const typename Platform::template stop_callback<decltype(interrupt)> on_stop(stop, interrupt);
-    const wait_status status = sleep(limit);
+    const wait_status status = sleep(guess, limit);
     return is_quitting() ? wait_status::stopped : status;
   }
 
