@@ -317,6 +317,33 @@ struct other_locks : with_variable<Lock> {
   static bool witness(const moment& now) { return wins_a_claim(now.last()) && now.is_asleep(1); }
 };
 
+// A waiter on a condition_variable_any has one hold or two on a recursive lock, which another thread tries.
+// The wait releases one hold, so that thread gets in only if that was all.
+struct any_lends_one_hold : with_lock<aqs::basic_recursive_mutex<platform>> {
+  aqs::basic_condition_variable_any<platform> changed;
+  var<bool> is_back{false, "is_back"};
+  bool has_two = choose(2) == 1;
+
+  any_lends_one_hold() {
+    lock.lock();
+    if (has_two) lock.lock();
+  }
+
+  void thread(unsigned index) {
+    if (index == 1) {
+      if (lock.try_lock()) AQS_CHECK(!has_two || is_back.load()), visit_and_unlock();
+      return changed.notify_one();
+    }
+    static_cast<void>(changed.wait_for(lock, a_while));
+    AQS_CHECK(lock.hold_count() == (has_two ? 2 : 1));
+    is_back.store(true);
+    if (has_two) lock.unlock();
+    visit_and_unlock();
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const { return has_two && wins_a_claim(now.last()); }
+};
+
 // A wait whose time is up at once has another thread queued for its fair lock.
 // It lets that thread in, so that a loop of such waits is no deadlock.
 struct expired_wait_unlocks : with_variable<mutex<aqs::fair>> {
@@ -443,6 +470,7 @@ bool add_each_way(const std::string& name, budget cost = {}, Args... args) {
     add<destroyed_by_waiter, 2>("condition_variable/destroyed_by_waiter"),
     add<two_locks_at_once, 3>("condition_variable/two_locks_at_once"),
     add<expired_wait_unlocks, 2>("condition_variable/expired_wait_unlocks"),
+    add<any_lends_one_hold, 2>("condition_variable/any_lends_one_hold"),
     add<allocation_fails, 2>("condition_variable/allocation_fails"),
     add<wait_without_lock, 2>("condition_variable/wait_without_lock"),
     add<others_are_lost, 3>("condition_variable/others_are_lost"),

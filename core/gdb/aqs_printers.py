@@ -392,7 +392,9 @@ class Reading:
 
 NATIVE = "aqs::native_platform"
 WITH_FAIRNESS = re.compile(rf"aqs::basic_((?:recursive_)?(?:shared_)?mutex|semaphore)<{NATIVE}, ?aqs::(un)?fair>")
-PLAIN = re.compile(rf"aqs::(?:basic_(latch|once_flag|barrier|condition_variable)|(exclusive_owner))<{NATIVE}>")
+PLAIN = re.compile(rf"aqs::(?:basic_(latch|once_flag|barrier)|(exclusive_owner))<{NATIVE}>")
+# Compilers spell the second argument in several ways.
+VARIABLE = re.compile(rf"aqs::basic_condition_variable<{NATIVE}, ?[^,]*?(?:0|false|all|(1|true|one))>")
 COUNTING = re.compile(rf"aqs::(?:counting_semaphore<|basic_counting_semaphore<{NATIVE}, ?)(\d+)\w*>")
 SYNCHRONIZER = re.compile(rf"aqs::synchronizer<.*, ?{NATIVE}>")
 CONDITION = re.compile(r"aqs::condition<.*>")
@@ -408,6 +410,8 @@ def recognize(kind: gdb.Type) -> tuple[str, Callable[[Reading, Place], str]] | N
     if found := PLAIN.fullmatch(tag):
         name = found[1] or found[2]
         return name, getattr(Reading, name)
+    if found := VARIABLE.fullmatch(tag):
+        return "condition_variable" + ("_any" if found[1] else ""), Reading.condition_variable
     if found := COUNTING.fullmatch(tag):
         return f"counting_semaphore<{found[1]}>", Reading.semaphore
     if SYNCHRONIZER.fullmatch(tag):

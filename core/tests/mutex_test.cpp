@@ -89,6 +89,7 @@ TEST(RecursiveMutex, OneHoldTooManyIsRefused) {
   aqs::recursive_mutex lock;
   lock.native_synchronizer().acquire(most);
   EXPECT_TRUE(refuses([&] { lock.lock(); }, std::errc::value_too_large, "aqs::recursive_mutex::lock"));
+  EXPECT_FALSE(lock.try_lock());
   EXPECT_EQ(lock.hold_count(), most);
   lock.native_synchronizer().release(most);
 }

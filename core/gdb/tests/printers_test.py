@@ -31,7 +31,7 @@ EXPECTED = {
     "*completing": "aqs::barrier of 1 party, being completed by @completer",
     "changed": "aqs::condition of the lock at 0x..., 2 waiting = {[1] = @patient, [2] = @hopeful}",
     "variable": "aqs::condition_variable 2 waiting = {[1] = @ours, [2] = @theirs}",
-    "unused_variable": "aqs::condition_variable with nobody waiting",
+    "unused_variable": "aqs::condition_variable_any with nobody waiting",
     "custom": "{<aqs::synchronizer<...>> = aqs::synchronizer with state -5, 1 waiting = {[1] = @turner exclusive}, "
               "owner = aqs::exclusive_owner claimed by @holder, turns = 12}",
     "derived": "{<aqs::basic_mutex<...>> = aqs::mutex held by @holder, label = 7}",

@@ -21,7 +21,7 @@ using std::cv_status;
 
 /// The standard's condition variable, for any lock. Waiters are notified in the order in which they began to wait,
 /// and no wait returns spuriously.
-template <detail::platform Platform>
+template <detail::platform Platform, detail::holds_lent Lent = detail::holds_lent::all>
 class basic_condition_variable {
  public:
   using stop_token = typename Platform::stop_token;
@@ -37,10 +37,12 @@ class basic_condition_variable {
   // As on std::condition_variable.
 
   void wait(detail::basic_lockable auto& lock) { once("wait", lock, {}); }
-  cv_status wait_for(detail::basic_lockable auto& lock, const detail::duration auto& time) {
+  template <class Rep, class Period>
+  cv_status wait_for(detail::basic_lockable auto& lock, const std::chrono::duration<Rep, Period>& time) {
     return as_standard(once("wait_for", lock, deadline(time)));
   }
-  cv_status wait_until(detail::basic_lockable auto& lock, const detail::time_point auto& time) {
+  template <class Clock, class Duration>
+  cv_status wait_until(detail::basic_lockable auto& lock, const std::chrono::time_point<Clock, Duration>& time) {
     return as_standard(once("wait_until", lock, deadline(time)));
   }
 
@@ -111,7 +113,7 @@ class basic_condition_variable {
     auto& lent = detail::lock_to_lend<Platform>(lock, call);
     detail::patience<Platform> limits{{stop...}, limit};
     if (limits.stop.requested()) return wait_status::stopped;
-    return detail::lend(room_, lent, limits, stop...);
+    return detail::lend<Lent>(room_, lent, limits, stop...);
   }
 
   template <std::same_as<stop_token>... Stop>
@@ -127,7 +129,11 @@ class basic_condition_variable {
 };
 
 using condition_variable = basic_condition_variable<native_platform>;
-using condition_variable_any = condition_variable;
+
+/// The same, but a wait releases only one hold on a recursive lock.
+template <detail::platform Platform>
+using basic_condition_variable_any = basic_condition_variable<Platform, detail::holds_lent::one>;
+using condition_variable_any = basic_condition_variable_any<native_platform>;
 
 /// Keeps the lock until the calling thread has destroyed its thread-locals; then notifies, and unlocks.
 template <detail::basic_lockable Lock>

@@ -44,6 +44,9 @@ class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, 
 
   [[nodiscard]] bool is_held_exclusively() const noexcept { return owner().is_current_thread(); }
   [[nodiscard]] bool is_locked() const noexcept { return this->current_state() != 0; }
+  [[nodiscard]] bool is_full_of_own_holds() const noexcept {
+    return is_held_exclusively() && this->current_state() == max_holds;
+  }
   [[nodiscard]] static bool blocks_itself() noexcept { return false; }
 
   void after_fork() noexcept {

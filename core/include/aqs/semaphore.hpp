@@ -68,6 +68,16 @@ class basic_semaphore : public detail::facade<detail::semaphore_sync<Platform, F
     return sync_.acquire_shared_until(stop, time, checked(n, "try_acquire_until"));
   }
 
+  // The same, with the standard's template parameters.
+  template <class Rep, class Period>
+  [[nodiscard]] bool try_acquire_for(const std::chrono::duration<Rep, Period>& time) {
+    return try_acquire_for<std::chrono::duration<Rep, Period>>(time);
+  }
+  template <class Clock, class Duration>
+  [[nodiscard]] bool try_acquire_until(const std::chrono::time_point<Clock, Duration>& time) {
+    return try_acquire_until<std::chrono::time_point<Clock, Duration>>(time);
+  }
+
   void release(std::ptrdiff_t n = 1) { sync_.release_shared(checked(n, "release")); }
 
   [[nodiscard]] int available() const noexcept { return sync_.current_state(); }

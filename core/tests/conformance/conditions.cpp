@@ -68,7 +68,8 @@ CASE_FOR(CONDITIONS, real, condition, timed_waits_take_explicit_template_argumen
   using std::chrono::system_clock;
   using lock = T::lock;
   using condition = T::condition;
-  if constexpr (std::is_same_v<T, plain>) {
+  // In aqs the lock's type comes last on both.
+  if constexpr (on_aqs || std::is_same_v<T, plain>) {
     CHECK(requires(condition changed, lock hold) { changed.template wait_for<int, std::milli>(hold, {}); });
     CHECK(requires(condition changed, lock hold) { changed.template wait_until<system_clock, seconds>(hold, {}); });
   } else {

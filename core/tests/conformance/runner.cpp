@@ -59,7 +59,7 @@ constexpr const char* long_searches[] = {
     "condition/may_be_destroyed_once_notified_any",
     "condition/may_be_destroyed_while",
     "condition/notify_all_with_the_lock",
-    "condition/notify_one_with_the_lock",
+    "condition/notify_one_with_the_lock_wakes_any",
     "condition/notify_one_without_the_lock_wakes_any_re",
     "condition/predicate_that_throws",
     "condition/serves_one_mutex_after_another",

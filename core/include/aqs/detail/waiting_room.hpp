@@ -93,14 +93,10 @@ class waiting_room {
   struct visit {
     explicit visit(waiting_room& room) noexcept : list(room.list_), held(room.door_) {
       room.home_.settle([&room] { room.forget(); });
-      typename Platform::backoff backoff;
-      for (unsigned round = 0; !held.acquire_now(0);) {
-        if (Platform::spin(spin_for::few_steps, round, {})) {
-          ++round;
-        } else {
-          backoff.pause();
-        }
-      }
+      bool is_inside = held.acquire_now(0);
+      for (unsigned round = 0; !is_inside && Platform::spin(spin_for::few_steps, round, {}); ++round)
+        is_inside = held.acquire_now(0);
+      for (typename Platform::backoff backoff; !is_inside; is_inside = held.acquire_now(0)) backoff.pause();
     }
     visit(const visit&) = delete;
     visit& operator=(const visit&) = delete;

@@ -44,8 +44,8 @@ auto& lock_to_lend(std::unique_lock<Lock>& given, const char* call) {
 
 /// Any lock. A wait cannot return without it, so a lock() that throws ends the program, as in the standard.
 template <platform Platform, basic_lockable Lock, std::same_as<typename Platform::stop_token>... Stop>
-  requires(!library_lock_on<Lock, Platform>)
-wait_status lend(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits, const Stop&... stop) {
+wait_status lend_by_unlocking(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits,
+                              const Stop&... stop) {
   parker<Platform> own;
   typename waiting_room<Platform>::entry self(own);
   bool is_lent = false;
@@ -60,9 +60,8 @@ wait_status lend(waiting_room<Platform>& room, Lock& lock, patience<Platform>& l
 }
 
 /// One of ours. All the caller's holds are released, and the way back cannot fail.
-template <platform Platform, basic_lockable Lock, std::same_as<typename Platform::stop_token>... Stop>
-  requires library_lock_on<Lock, Platform>
-wait_status lend(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits, const Stop&... stop) {
+template <platform Platform, library_lock Lock, std::same_as<typename Platform::stop_token>... Stop>
+wait_status lend_whole(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits, const Stop&... stop) {
   auto& sync = lock.native_synchronizer();
   waiters<Platform>& queue = access::waiters_of(sync);
   if (const wait_status status = queue.wait_for_room(limits); status != wait_status::ready) return status;
@@ -77,6 +76,20 @@ wait_status lend(waiting_room<Platform>& room, Lock& lock, patience<Platform>& l
     if (holds > 0) tsan::acquired(&sync, tsan::side::exclusive, tsan::taken::by_waiting, holds);
   });
   return room.wait(self, [&sync, whole] { sync.release(whole); }, limits.limit, stop...);
+}
+
+enum class holds_lent : bool { all, one };
+
+template <holds_lent Lent, platform Platform, basic_lockable Lock, std::same_as<typename Platform::stop_token>... Stop>
+wait_status lend(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits, const Stop&... stop) {
+  if constexpr (!library_lock_on<Lock, Platform>) {
+    return lend_by_unlocking(room, lock, limits, stop...);
+  } else {
+    if constexpr (Lent == holds_lent::one && requires { lock.hold_count(); }) {
+      if (lock.native_synchronizer().current_state() != 1) return lend_by_unlocking(room, lock, limits, stop...);
+    }
+    return lend_whole(room, lock, limits, stop...);
+  }
 }
 
 }  // namespace aqs::detail

@@ -21,6 +21,10 @@ concept lock_synchronizer = synchronizer_type<T> && requires(const T& sync) {
   { sync.blocks_itself() } -> std::same_as<bool>;
 };
 
+/// A lock whose try_lock fails at the limit of its holds, where other calls throw.
+template <class T>
+concept fills_up = requires(const T& sync) { sync.is_full_of_own_holds(); };
+
 template <lock_synchronizer Sync>
 class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
  public:
@@ -37,7 +41,10 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
     return noted(sync_.acquire(stop, 1), tsan::taken::by_waiting);
   }
 
-  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock() {
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock() noexcept(fills_up<Sync>) {
+    if constexpr (fills_up<Sync>) {
+      if (sync_.is_full_of_own_holds()) return false;
+    }
     return noted(sync_.acquire_now(1));
   }
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_for(const duration auto& time) {
@@ -53,6 +60,18 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
   [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_until(const stop_token& stop,
                                                                                       const time_point auto& time) {
     return !sync_.blocks_itself() && noted(sync_.acquire_until(stop, time, 1));
+  }
+
+  // The same, with the standard's template parameters.
+  template <class Rep, class Period>
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_for(
+      const std::chrono::duration<Rep, Period>& time) {
+    return try_lock_for<std::chrono::duration<Rep, Period>>(time);
+  }
+  template <class Clock, class Duration>
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock_until(
+      const std::chrono::time_point<Clock, Duration>& time) {
+    return try_lock_until<std::chrono::time_point<Clock, Duration>>(time);
   }
 
   AQS_DETAIL_ANALYSIS(release_capability()) void unlock() {

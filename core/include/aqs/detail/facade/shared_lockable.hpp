@@ -58,6 +58,18 @@ class shared_lockable : public lockable<Sync> {
     return !sync_.blocks_own_read() && noted(sync_.acquire_shared_until(stop, time, 1));
   }
 
+  // The same, with the standard's template parameters.
+  template <class Rep, class Period>
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_for(
+      const std::chrono::duration<Rep, Period>& time) {
+    return try_lock_shared_for<std::chrono::duration<Rep, Period>>(time);
+  }
+  template <class Clock, class Duration>
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_shared_capability(true)) bool try_lock_shared_until(
+      const std::chrono::time_point<Clock, Duration>& time) {
+    return try_lock_shared_until<std::chrono::time_point<Clock, Duration>>(time);
+  }
+
   AQS_DETAIL_ANALYSIS(release_shared_capability()) void unlock_shared() {
     if (is_seen_as_a_read() && sync_.may_be_a_reader()) tsan::releasing(&sync_, tsan::side::shared);
     sync_.release_shared(1);

@@ -19,10 +19,10 @@ namespace aqs::detail {
 class [[gnu::visibility("hidden")]] native_spinner {
  public:
   bool spin(spin_for what, unsigned round) noexcept {
-    if (what == spin_for::few_steps) return round < turns_for_a_few_steps && pause();
     if (round >= most_turns) return false;
     const spin_clock::time_point now = spin_clock::now();
     if (round == 0) begin(what, now);
+    if (what == spin_for::few_steps) return now - start_ < before_yielding_for_a_lock && pause();
     if (what == spin_for::permit && slept_long_) return now - start_ < before_yielding_for_an_event && pause();
     if (is_event(what)) return await_event(now);
     const bool go_on = keep_away_ > 0 ? retry_rarely(what, round) : retry_often(what, now);
@@ -46,7 +46,6 @@ class [[gnu::visibility("hidden")]] native_spinner {
   static constexpr std::chrono::microseconds back_at_once{1};
   static constexpr std::chrono::microseconds first_rare_retry{4};
   static constexpr unsigned spins_to_forget = 64;
-  static constexpr unsigned turns_for_a_few_steps = 32;
 
   /// Only a hint, so it does no harm if each shared object has its own.
   static inline constinit yield_budget budget;
@@ -56,7 +55,7 @@ class [[gnu::visibility("hidden")]] native_spinner {
   void begin(spin_for what, spin_clock::time_point now) noexcept {
     start_ = now;
     yields_ = 0;
-    if (is_event(what)) return;
+    if (is_event(what) || what == spin_for::few_steps) return;
     keep_away_ = now - last_retry_ < back_at_once ? spins_to_forget : keep_away_ - (keep_away_ > 0 ? 1 : 0);
   }
 
