@@ -1,6 +1,7 @@
 // A condition variable, notified by the lock's holder or by a thread that has just unlocked.
 #include <array>
 #include <mutex>
+#include <shared_mutex>
 #include <utility>
 
 #include "support.hpp"
@@ -380,6 +381,22 @@ struct allocation_fails : with_lock<aqs::basic_mutex<scarce_platform>> {
   [[nodiscard]] bool witness() const { return failed; }
 };
 
+// A reader's wait ends while a writer holds the lock, and there is no memory to queue with.
+// It comes back with the lock all the same.
+struct reader_lacks_memory : with_lock<aqs::basic_shared_mutex<scarce_platform>> {
+  aqs::basic_condition_variable_any<scarce_platform> changed;
+
+  void thread(unsigned index) {
+    if (index == 0) return lock.lock(), changed.notify_one(), visit_and_unlock();
+    std::shared_lock hold(lock, std::try_to_lock);
+    if (!hold) return AQS_CHECK(is_refused(std::errc::operation_not_permitted, [&] { changed.wait(hold); }));
+    static_cast<void>(changed.wait_for(hold, a_while));
+    section.read();
+  }
+
+  static bool witness(const moment& now) { return now.last().what == operation::yield && now.last().in("take_back"); }
+};
+
 // A waiter's clock throws as it is notified.
 // If the notifier won, the wait says so, and so swallows no notification. Either way it holds the lock.
 struct clock_throws : with_variable<unfair_mutex> {
@@ -472,6 +489,7 @@ bool add_each_way(const std::string& name, budget cost = {}, Args... args) {
     add<expired_wait_unlocks, 2>("condition_variable/expired_wait_unlocks"),
     add<any_lends_one_hold, 2>("condition_variable/any_lends_one_hold"),
     add<allocation_fails, 2>("condition_variable/allocation_fails"),
+    add<reader_lacks_memory, 2>("condition_variable/reader_lacks_memory"),
     add<wait_without_lock, 2>("condition_variable/wait_without_lock"),
     add<others_are_lost, 3>("condition_variable/others_are_lost"),
 };

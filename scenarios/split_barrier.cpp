@@ -135,7 +135,7 @@ struct token_of_an_old_round : second_look {
 };
 
 // A party begins its wait during the completion, and the last party frees the barrier as soon as that is over.
-// The destructor waits for the party, which is still queued for the barrier's lock.
+// The destructor waits for the party, which has yet to look at how its round ended.
 struct destroyed_under_a_wait {
   atomic<bool> is_completing{false, "is_completing"};
   barrier* meeting = new barrier(2, [this] { is_completing.store(true), await_parked(1); });
@@ -148,6 +148,52 @@ struct destroyed_under_a_wait {
   }
 
   static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
+};
+
+// A party waits on its token at any point, while another completes that round and the next, whose completion needs
+// that party to be back. It is not held up by the later round.
+struct later_round_holds_nobody_up {
+  parker is_back;
+  int rounds = 0;
+  barrier meeting{2, [this] { ++rounds == 1 ? preempt() : void(is_back.park()); }};
+  barrier::arrival_token early = meeting.arrive();
+
+  void thread(unsigned index) {
+    if (index == 0) return static_cast<void>(meeting.arrive()), static_cast<void>(meeting.arrive(2));
+    AQS_CHECK(meeting.wait(barrier::arrival_token(early)) == wait_status::ready);
+    is_back.unpark();
+  }
+
+  [[nodiscard]] bool witness(const moment& now) const {
+    return rounds == 2 && now.last().in("quit") && now.last().succeeded;
+  }
+};
+
+// Two tokens are 40 rounds old, one of a round that broke, and at any point of the waits on them another round breaks.
+// Each wait tells the truth, or says that it cannot.
+struct very_old_tokens {
+  barrier meeting{2};
+  barrier::arrival_token broken = meeting.arrive();
+  barrier::arrival_token completed = (meeting.reset(), meeting.arrive(2));
+  int refusals = 0;
+
+  very_old_tokens() {
+    for (int round = 0; round < 40; ++round) static_cast<void>(meeting.arrive(2));
+  }
+
+  void thread(unsigned index) {
+    if (index == 0) return static_cast<void>(meeting.arrive()), meeting.reset();
+    expect(broken, wait_status::broken);
+    expect(completed, wait_status::ready);
+  }
+
+  void expect(const barrier::arrival_token& old, wait_status outcome) {
+    if (is_refused(std::errc::invalid_argument,
+                   [&] { AQS_CHECK(meeting.wait(barrier::arrival_token(old)) == outcome); }))
+      ++refusals;
+  }
+
+  [[nodiscard]] bool witness() const { return refusals == 1; }
 };
 
 // A party arrives too often, not at all, and with another barrier's token, while the other party waits.
@@ -197,6 +243,8 @@ struct arrival_survives_a_fork {
     add<stopped_with_a_token, 3>("split_barrier/stopped_with_a_token", {}, 3U),
     add<token_of_an_old_round, 2>("split_barrier/token_of_an_old_round"),
     add<destroyed_under_a_wait, 2>("split_barrier/destroyed_under_a_wait"),
+    add<later_round_holds_nobody_up, 2>("split_barrier/later_round_holds_nobody_up"),
+    add<very_old_tokens, 2>("split_barrier/very_old_tokens"),
     add<misuse, 2>("split_barrier/misuse"),
     add<arrival_survives_a_fork, 2>("split_barrier/arrival_survives_a_fork"),
 };

@@ -61,11 +61,15 @@ if(NOT AQS_SANITIZE OR AQS_LINTING)
       target_link_libraries(unloadable_${name}_${level} PRIVATE aqs::aqs)
       target_compile_options(unloadable_${name}_${level} PRIVATE -O${level} -DAQS_${parker}_PARKER)
     endforeach()
+    add_library(notice_${name} MODULE notice.cpp)
+    target_link_libraries(notice_${name} PRIVATE aqs::aqs)
+    target_compile_options(notice_${name} PRIVATE -O0 -DAQS_${parker}_PARKER)
     aqs_real_thread_test(process_tests_${name} fork_test.cpp process_test.cpp allocator_test.cpp)
     target_compile_definitions(process_tests_${name} PRIVATE AQS_${parker}_PARKER
+      PLUGIN_WITH_A_NOTICE="$<TARGET_FILE:notice_${name}>"
       PLUGIN_PLAIN="$<TARGET_FILE:unloadable_${name}_0>" PLUGIN_OPTIMIZED="$<TARGET_FILE:unloadable_${name}_2>")
     target_link_libraries(process_tests_${name} PRIVATE ${CMAKE_DL_LIBS})
-    add_dependencies(process_tests_${name} unloadable_${name}_0 unloadable_${name}_2)
+    add_dependencies(process_tests_${name} notice_${name} unloadable_${name}_0 unloadable_${name}_2)
   endforeach()
 endif()
 

@@ -85,6 +85,19 @@ TEST(Unloading, APlugInThatHasWaitedGoesAndItsNodesOutliveIt) {
   }
 }
 
+TEST(Unloading, APlugInWithANoticeToGiveAtThreadExitStays) {
+  aqs::mutex lock;
+  aqs::condition_variable changed;
+  std::unique_lock hold(lock);
+  const std::jthread leaver([&] {
+    void* const library = dlopen(PLUGIN_WITH_A_NOTICE, RTLD_NOW);
+    reinterpret_cast<void (*)(aqs::condition_variable&, aqs::mutex&)>(dlsym(library, "give_notice"))(changed, lock);
+    dlclose(library);
+    EXPECT_TRUE(lock.held_by_current_thread());
+  });
+  changed.wait(hold);
+}
+
 TEST(Exit, WaitsForACompletionToReturn) {
   EXPECT_TRUE(holds_in_a_child([] {
     static aqs::latch has_begun(1);

@@ -5,7 +5,7 @@ namespace {
 
 using token = aqs::barrier::arrival_token;
 
-TEST(SplitBarrier, ATokenTellsHowItsRoundEndedFor32Rounds) {
+TEST(SplitBarrier, ATokenTellsHowItsRoundEndedUnlessItIsOldAndALaterOneBroke) {
   aqs::barrier meeting(2);
   const token broken = meeting.arrive();
   meeting.reset();
@@ -14,6 +14,11 @@ TEST(SplitBarrier, ATokenTellsHowItsRoundEndedFor32Rounds) {
   EXPECT_EQ(meeting.wait(token(broken)), wait_status::broken);
   static_cast<void>(meeting.arrive(2));
   EXPECT_EQ(meeting.wait(token(completed)), wait_status::ready);
+  static_cast<void>(meeting.arrive(2));
+  EXPECT_EQ(meeting.wait(token(broken)), wait_status::broken);
+  EXPECT_EQ(meeting.wait(token(completed)), wait_status::ready);
+  static_cast<void>(meeting.arrive());
+  meeting.reset();
   EXPECT_TRUE(refuses([&] { return meeting.wait(token(broken)); }, std::errc::invalid_argument, "aqs::barrier::wait"));
 }
 

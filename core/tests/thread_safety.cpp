@@ -1,6 +1,7 @@
 // For clang's -Wthread-safety and -verify: the marked lines must get their warnings, and no other line any.
 #include <aqs/aqs.hpp>
 #include <chrono>
+#include <functional>
 #include <mutex>
 #include <shared_mutex>
 #include <utility>
@@ -129,6 +130,15 @@ template struct exclusive<aqs::mutex>;                   // expected-note + {{in
 template struct exclusive<aqs::fair_recursive_mutex>;    // expected-note + {{in instantiation}}
 template struct exclusive<aqs::shared_mutex>;            // expected-note + {{in instantiation}}
 template struct exclusive<aqs::recursive_shared_mutex>;  // expected-note + {{in instantiation}}
+
+// As without the annotations: a derived class uses the guard's padding, and an argument may be converted.
+struct traced : std::unique_lock<aqs::mutex> {
+  int line;
+};
+static_assert(sizeof(traced) == sizeof(std::unique_lock<std::mutex>));
+using reference = std::reference_wrapper<aqs::mutex>;
+static_assert(
+    std::constructible_from<std::scoped_lock<aqs::mutex, aqs::mutex, aqs::mutex>, reference, reference, reference>);
 
 aqs::shared_mutex table;
 int row GUARDED_BY(table);

@@ -9,6 +9,7 @@
 #include <aqs/detail/queue/deadline.hpp>
 #include <aqs/detail/queue/gate.hpp>
 #include <aqs/detail/tally.hpp>
+#include <aqs/detail/waiting_room.hpp>
 #include <aqs/detail/was_granted.hpp>
 #include <aqs/latch.hpp>  // Programs may count on it.
 #include <aqs/mutex.hpp>
@@ -140,6 +141,7 @@ class basic_barrier {
   /// of threads that were still in arrive_and_wait. A broken barrier stays broken.
   void after_fork() noexcept {
     lock_.after_fork();
+    latecomers_.forget();
     if (!lock_.is_locked()) completing_.store(nullptr);
     forget_parties();
     settle();
@@ -149,6 +151,7 @@ class basic_barrier {
  private:
   using gate = detail::gate<Platform>;
   using deadline = detail::deadline<Platform>;
+  using room = detail::waiting_room<Platform>;
   static constexpr int broken_round = -1;
 
   /// A party that may give up comes back to the barrier for that. Any other is done with it once it has arrived.
@@ -216,21 +219,38 @@ class basic_barrier {
   }
 
   template <std::predicate<gate&> Wait>
-  wait_status rejoin(const arrival_token& arrival, const stop_token* stop, patience waits, Wait wait) {
+  AQS_DETAIL_UNANALYSED wait_status rejoin(const arrival_token& arrival, const stop_token* stop, patience waits,
+                                           Wait wait) {
     if (!arrival.round_) return wait_status::broken;
-    // The round may end, and the barrier go, while this thread waits for the lock.
+    // The round may end, and the barrier go, before this thread is listed.
     departure leaving(*this);
     waiters().add_guests(1);
     leaving.is_a_guest = true;
-    if (const std::optional<wait_status> outcome = tally_.outcome_of(*arrival.round_)) return *outcome;
-    refuse_from_completion("wait");
-    std::unique_lock hold(lock_);
+    // As in withdraw(), to queue for the lock would be to wait for later rounds.
+    for (typename Platform::backoff backoff;;) {
+      if (const std::optional<wait_status> outcome = tally_.outcome_of(*arrival.round_)) return *outcome;
+      refuse_from_completion("wait");
+      if (lock_.try_lock()) break;
+      completing_.load() == nullptr ? backoff.pause() : sleep_through_completion(*arrival.round_);
+    }
+    std::unique_lock hold(lock_, std::adopt_lock);
     settle();
     if (const std::optional<wait_status> outcome = tally_.outcome_of(*arrival.round_)) return *outcome;
     if (is_stopped(stop)) return end_round(wait_status::broken, broken_round, leaving), wait_status::stopped;
     leaving.is_a_guest = false;
     leaving.count.remove(1);
     return await_round(hold, round_.load(), leaving, stop, waits, wait);
+  }
+
+  /// The completion may be a later round's, which shows once this thread is in the room.
+  void sleep_through_completion(std::uint32_t round) noexcept {
+    detail::parker<Platform> own;
+    typename room::entry self(own);
+    deadline limit;
+    const auto look_again = [&] {
+      if (!tally_.is_open(round)) limit = deadline(std::chrono::seconds(0));
+    };
+    static_cast<void>(latecomers_.wait(self, look_again, limit));
   }
 
   /// Joins the `before` parties that wait, and unlocks.
@@ -316,7 +336,7 @@ class basic_barrier {
     leaving.let_go = latest_.load();
     latest_.store(nullptr);
     round_.store(next_round);
-    tally_.end_round(outcome);
+    if (tally_.end_round(outcome)) latecomers_.notify(room::whom::everyone);
   }
 
   /// Parties that were listed before a fork are not there to be released.
@@ -340,6 +360,8 @@ class basic_barrier {
 
   detail::tally<Platform> tally_;
   const detail::completion completion_;
+  /// Those that began to wait on a token while its round was being completed.
+  room latecomers_;
   basic_mutex<Platform> lock_;
   // The lock guards all that follows.
   detail::var<Platform, party*> latest_{nullptr};

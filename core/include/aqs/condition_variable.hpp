@@ -136,7 +136,7 @@ using basic_condition_variable_any = basic_condition_variable<Platform, detail::
 using condition_variable_any = basic_condition_variable_any<native_platform>;
 
 /// Keeps the lock until the calling thread has destroyed its thread-locals; then notifies, and unlocks.
-template <detail::basic_lockable Lock>
+template <detail::basic_lockable Lock = mutex>
 void notify_all_at_thread_exit(condition_variable& changed, std::unique_lock<Lock> lock) {
   constexpr const char* call = "notify_all_at_thread_exit";
   struct notice : detail::errand {

@@ -6,6 +6,7 @@
 #include <aqs/detail/facade/shared_lockable.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
+#include <aqs/mutex.hpp>  // As <shared_mutex> brings std::mutex in practice.
 #include <aqs/synchronizer.hpp>
 #include <system_error>
 

@@ -10,7 +10,7 @@
 
 namespace aqs::detail {
 
-/// All but the two queries, parties() and outcome_of(), need the barrier's lock.
+/// All but parties(), is_open() and outcome_of() need the barrier's lock.
 template <platform Platform>
 class tally {
  public:
@@ -41,42 +41,49 @@ class tally {
     return number;
   }
 
-  void end_round(wait_status outcome) noexcept {
-    if (is_numbered_and_open()) {
-      const std::uint64_t before = history_.load();
-      const std::uint32_t broken =
-          (static_cast<std::uint32_t>(before) << 1U) | (outcome == wait_status::ready ? 0U : 1U);
-      history_.store((std::uint64_t{number_in(before) + 1U} << remembered) | broken);
+  /// Gives whether the round has tokens.
+  bool end_round(wait_status outcome) noexcept {
+    const std::optional<std::uint32_t> number = number_.load();
+    if (number && is_open(*number)) {
+      const bool broke = outcome != wait_status::ready;
+      if (broke) latest_break_.store(*number);
+      const std::uint32_t breaks = (static_cast<std::uint32_t>(history_.load()) << 1U) | (broke ? 1U : 0U);
+      history_.store((std::uint64_t{*number + 1U} << remembered) | breaks);
     }
     gone_on_.store(0);
     staying_.store(0);
     number_.store(std::nullopt);
+    return number.has_value();
   }
 
   /// In the child of a fork: ends a round that a lost thread was ending. If its tokens know nothing yet, it broke.
   void finish_for_the_lost() noexcept {
-    if (gone_on_.load() == parties() || !is_numbered_and_open()) end_round(wait_status::broken);
+    const std::optional<std::uint32_t> number = number_.load();
+    if (number && (gone_on_.load() == parties() || !is_open(*number))) end_round(wait_status::broken);
   }
+
+  [[nodiscard]] bool is_open(std::uint32_t number) const noexcept { return number == number_in(history_.load()); }
 
   /// Gives nothing for the round that is still open.
   [[nodiscard]] std::optional<wait_status> outcome_of(std::uint32_t number) const {
     const std::uint64_t seen = history_.load();
     const std::uint32_t age = number_in(seen) - number;
     if (age == 0) return std::nullopt;
-    if (age > remembered) misuse(std::errc::invalid_argument, "barrier", "wait", "the token is over 32 rounds old");
-    return ((seen >> (age - 1)) & 1U) != 0 ? wait_status::broken : wait_status::ready;
+    if (age <= remembered) return ((seen >> (age - 1)) & 1U) != 0 ? wait_status::broken : wait_status::ready;
+    const std::uint64_t latest = latest_break_.load();
+    if (latest == number) return wait_status::broken;
+    // Numbers wrap, so a break is later if it is among the rounds since this one.
+    if (latest != none && static_cast<std::uint32_t>(latest) - number <= number_in(history_.load()) - number)
+      misuse(std::errc::invalid_argument, "barrier", "wait", "the token is too old to tell");
+    return wait_status::ready;
   }
 
  private:
   static constexpr unsigned remembered = 32;
+  static constexpr std::uint64_t none = ~std::uint64_t{0};
 
   static std::uint32_t number_in(std::uint64_t history) noexcept {
     return static_cast<std::uint32_t>(history >> remembered);
-  }
-
-  [[nodiscard]] bool is_numbered_and_open() const noexcept {
-    const std::optional<std::uint32_t> number = number_.load();
-    return number && *number == number_in(history_.load());
   }
 
   atomic<Platform, int> parties_;
@@ -85,6 +92,8 @@ class tally {
   var<Platform, std::optional<std::uint32_t>> number_{std::nullopt};
   /// The open round's number, above a bit for each round before it, latest lowest, that says whether it broke.
   atomic<Platform, std::uint64_t> history_{0};
+  /// It answers for older rounds, unless it is later than they are.
+  atomic<Platform, std::uint64_t> latest_break_{none};
 };
 
 }  // namespace aqs::detail

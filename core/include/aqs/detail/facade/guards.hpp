@@ -12,6 +12,7 @@
 #include <aqs/detail/facade/movable_guard.hpp>
 #include <concepts>
 #include <mutex>
+#include <tuple>
 #include <type_traits>
 
 namespace aqs {
@@ -73,6 +74,8 @@ template <class A, class B, class... Rest>
 class AQS_DETAIL_GUARD std::scoped_lock<A, B, Rest...> {
   using plain = scoped_lock<typename aqs::detail::beneath<A>::type, typename aqs::detail::beneath<B>::type,
                             typename aqs::detail::beneath<Rest>::type...>;
+  using C = tuple_element_t<0, tuple<Rest..., A>>;
+  using D = tuple_element_t<1, tuple<Rest..., A, A>>;
 
  public:
   AQS_DETAIL_ANALYSIS(acquire_capability(a, b))
@@ -84,23 +87,23 @@ class AQS_DETAIL_GUARD std::scoped_lock<A, B, Rest...> {
     requires(sizeof...(Rest) == 0)
       : own_(how, a, b) {}
 
-  template <class C>
-    requires std::constructible_from<plain, A&, B&, C&>
   AQS_DETAIL_ANALYSIS(acquire_capability(a, b, c))
-  explicit scoped_lock(A& a, B& b, C& c) : own_(a, b, c) {}
-  template <class C>
-    requires std::constructible_from<plain, A&, B&, C&>
+  explicit scoped_lock(A& a, B& b, C& c)
+    requires(sizeof...(Rest) == 1)
+      : own_(a, b, c) {}
   AQS_DETAIL_ADOPTS(a, b, c)
-  explicit scoped_lock(adopt_lock_t how, A& a, B& b, C& c) noexcept : own_(how, a, b, c) {}
+  explicit scoped_lock(adopt_lock_t how, A& a, B& b, C& c) noexcept
+    requires(sizeof...(Rest) == 1)
+      : own_(how, a, b, c) {}
 
-  template <class C, class D, class... More>
-    requires std::constructible_from<plain, A&, B&, C&, D&, More&...>
+  template <class... More>
+    requires std::constructible_from<plain, A&, B&, C&, D&, More...>
   AQS_DETAIL_ANALYSIS(acquire_capability(a, b, c, d))
-  explicit scoped_lock(A& a, B& b, C& c, D& d, More&... more) : own_(a, b, c, d, more...) {}
-  template <class C, class D, class... More>
-    requires std::constructible_from<plain, A&, B&, C&, D&, More&...>
+  explicit scoped_lock(A& a, B& b, C& c, D& d, More&&... more) : own_(a, b, c, d, more...) {}
+  template <class... More>
+    requires std::constructible_from<plain, A&, B&, C&, D&, More...>
   AQS_DETAIL_ADOPTS(a, b, c, d)
-  explicit scoped_lock(adopt_lock_t how, A& a, B& b, C& c, D& d, More&... more) noexcept
+  explicit scoped_lock(adopt_lock_t how, A& a, B& b, C& c, D& d, More&&... more) noexcept
       : own_(how, a, b, c, d, more...) {}
 
   AQS_DETAIL_ANALYSIS(release_capability()) ~scoped_lock() = default;

@@ -11,6 +11,8 @@
 #include <aqs/wait_status.hpp>
 #include <concepts>
 #include <mutex>
+#include <new>
+#include <shared_mutex>
 
 namespace aqs::detail {
 
@@ -28,6 +30,8 @@ template <platform Platform, basic_lockable Lock>
 Lock& lock_to_lend(Lock& given, const char* call) {
   if constexpr (library_lock_on<Lock, Platform>) {
     if (!given.held_by_current_thread()) not_the_holder("condition_variable", call);
+  } else if constexpr (requires { requires std::same_as<Lock, std::shared_lock<typename Lock::mutex_type>>; }) {
+    if (!given.owns_lock()) not_the_holder("condition_variable", call);
   }
   return given;
 }
@@ -42,15 +46,32 @@ auto& lock_to_lend(std::unique_lock<Lock>& given, const char* call) {
   }
 }
 
-/// Any lock. A wait cannot return without it, so a lock() that throws ends the program, as in the standard.
+/// A wait cannot return without the lock. One that stands on a synchronizer may lack the memory to queue, and is then
+/// tried until it is free. Any other exception ends the program, as in the standard.
+template <platform Platform, basic_lockable Lock>
+AQS_DETAIL_UNANALYSED void take_back(Lock& lock) noexcept {
+#ifdef __cpp_exceptions
+  for (typename Platform::backoff backoff;;) {
+    try {
+      return lock.lock();
+    } catch (const std::bad_alloc&) {
+      backoff.pause();
+    }
+  }
+#else
+  lock.lock();
+#endif
+}
+
+/// Any lock.
 template <platform Platform, basic_lockable Lock, std::same_as<typename Platform::stop_token>... Stop>
 wait_status lend_by_unlocking(waiting_room<Platform>& room, Lock& lock, patience<Platform>& limits,
                               const Stop&... stop) {
   parker<Platform> own;
   typename waiting_room<Platform>::entry self(own);
   bool is_lent = false;
-  const on_exit come_back([&]() AQS_DETAIL_UNANALYSED {
-    if (is_lent) lock.lock();
+  const on_exit come_back([&] {
+    if (is_lent) take_back<Platform>(lock);
   });
   const auto release = [&]() AQS_DETAIL_UNANALYSED {
     lock.unlock();

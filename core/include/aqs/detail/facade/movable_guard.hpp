@@ -49,5 +49,5 @@
   [[nodiscard]] Lock* mutex() const noexcept { return static_cast<Lock*>(own_.mutex()); }                     \
                                                                                                               \
  private:                                                                                                     \
-  guard<typename Lock::base> own_;
+  [[no_unique_address]] guard<typename Lock::base> own_;
 // NOLINTEND(bugprone-macro-parentheses)

@@ -1,6 +1,7 @@
 // Work that is put off until its thread has destroyed its thread-locals.
 #pragma once
 
+#include <dlfcn.h>
 #include <pthread.h>
 
 #include <cstdlib>
@@ -27,9 +28,20 @@ class [[gnu::visibility("hidden")]] thread_exit {
  private:
   /// The destructors of keys run after those of thread-locals, but not for a thread that calls exit().
   struct key {
+    key() noexcept { stay_loaded(); }
+
     pthread_key_t id{};
     bool exists = ::pthread_key_create(&id, &run_all) == 0 && std::atexit(&run_own) == 0;
   };
+
+  /// A thread may exit long after a dlclose, and then runs this shared object's code.
+  static void stay_loaded() noexcept {
+#if defined(__PIC__) && !defined(__PIE__)
+    Dl_info own{};
+    if (::dladdr(reinterpret_cast<void*>(&run_own), &own) != 0)
+      ::dlopen(own.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+#endif
+  }
 
   static const key& the_key() noexcept {
     static const key only;
