@@ -429,6 +429,7 @@ struct wait_without_lock : with_variable<unfair_mutex> {
     std::unique_lock<unfair_mutex> empty;
     AQS_CHECK(is_refused(std::errc::operation_not_permitted, [&] { changed.wait(empty); }));
     AQS_CHECK(is_refused(std::errc::operation_not_permitted, [&] { changed.wait(lock); }));
+    AQS_CHECK(is_refused(std::errc::operation_not_permitted, [&] { lock.assert_held(); }));
     give(1);
   }
 

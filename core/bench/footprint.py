@@ -56,5 +56,5 @@ def report(repeat: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="ci/bench footprint", description=__doc__)
-    parser.add_argument("--repeat", type=int, default=9, choices=range(1, 100), metavar="N", help="compilations of each")
+    parser.add_argument("--repeat", type=int, default=9, choices=range(1, 100), metavar="N", help="runs of each")
     report(parser.parse_args().repeat)
