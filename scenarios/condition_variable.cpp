@@ -204,6 +204,24 @@ struct transfer_behind_a_quitter : with_variable<unfair_mutex> {
   }
 };
 
+// A notifier has barged in ahead of a thread that is waking up for the lock.
+// The waiter is woken and not queued behind that thread, and both are served.
+struct barger_notifies : with_variable<unfair_mutex> {
+  barger_notifies() : with_variable(notified::under_the_lock) {}
+
+  void thread(unsigned index) {
+    if (index == 1) return take();
+    await_parked(1);
+    lock_and_visit();
+    if (index == 0) give(1);
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().thread == 0 && now.last().in("would_join_a_stalled_queue") &&
+           !aqs::detail::word::flagged(now.last().read);
+  }
+};
+
 // The notifier frees the condition variable right after notify_all, while the first waiter is timing out.
 // No waiter, notified or not, touches it afterwards.
 struct destroyed_by_notifier : with_lock<unfair_mutex> {
@@ -485,6 +503,7 @@ bool add_each_way(const std::string& name, budget cost = {}, Args... args) {
     add<stop_alone, 2>("condition_variable/stop_alone"),
     add<two_notifiers, 3>("condition_variable/two_notifiers"),
     add<transfer_behind_a_quitter, 3>("condition_variable/transfer_behind_a_quitter"),
+    add<barger_notifies, 3>("condition_variable/barger_notifies"),
     add<destroyed_by_waiter, 2>("condition_variable/destroyed_by_waiter"),
     add<two_locks_at_once, 3>("condition_variable/two_locks_at_once"),
     add<expired_wait_unlocks, 2>("condition_variable/expired_wait_unlocks"),

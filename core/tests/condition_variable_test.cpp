@@ -26,16 +26,24 @@ struct waiting_line {
   }
 };
 
-TEST(ConditionVariable, AHolderMovesWaitersToTheLocksQueueInTheirOrder) {
-  waiting_line<aqs::fair_mutex> line(4);
+template <class Lock>
+void expect_waiters_to_move() {
+  waiting_line<Lock> line(4);
   line.lock.lock();
   line.changed.notify_one();
   EXPECT_EQ(line.lock.queued_threads(), std::vector{line.threads[0].get_id()});
+  line.changed.notify_one();
+  EXPECT_EQ(line.lock.queue_length(), 2U);
   line.changed.notify_all();
   EXPECT_EQ(line.lock.queue_length(), 4U);
   line.lock.unlock();
   line.threads.clear();
   EXPECT_EQ(line.order, (std::vector{0, 1, 2, 3}));
+}
+
+TEST(ConditionVariable, AHolderMovesWaitersToTheLocksQueueInTheirOrder) {
+  expect_waiters_to_move<aqs::mutex>();
+  expect_waiters_to_move<aqs::fair_mutex>();
 }
 
 template <class Lock>

@@ -43,6 +43,7 @@ class waiting_room {
 
     /// Who holds the lock, if the sleeper can be moved to its queue.
     const exclusive_owner<Platform>* holder = nullptr;
+    bool is_fair = false;
   };
 
   enum class whom : bool { longest_waiter, everyone };
@@ -120,12 +121,18 @@ class waiting_room {
     for (entry* next = claimed.first(); next != nullptr;) std::exchange(next, next->later.load())->deliver();
   }
 
+  static bool should_move(const entry& each, whom reach) noexcept {
+    // Only a holder can count on a release to come, which will wake the queue.
+    if (each.holder == nullptr || !each.holder->is_current_thread()) return false;
+    // While the first in line wakes up, threads barge in and take what those behind it were notified of.
+    return each.is_fair || reach == whom::everyone || !each.would_join_a_stalled_queue();
+  }
+
   void take(whom reach, roster<Platform, entry>& claimed) noexcept {
     const visit inside(*this);
     for (entry* next = list_.first(); next != nullptr;) {
       entry& each = *std::exchange(next, next->later.load());
-      // Only a holder can count on a release to come, which will wake the queue.
-      const bool moves = each.holder != nullptr && each.holder->is_current_thread();
+      const bool moves = should_move(each, reach);
       if (!each.claim(moves)) continue;
       const last_notice to_many = moves ? last_notice::moved_many : last_notice::woke_many;
       last_.store(claimed.first() == nullptr ? last_notice::to_one : to_many);

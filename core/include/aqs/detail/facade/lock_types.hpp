@@ -19,19 +19,19 @@ namespace detail {
 
 template <class T>
   requires std::is_object_v<T>
-inline constexpr bool is_library_lock = false;
+struct fairness_of {};
 template <platform Platform, fairness Fairness>
-inline constexpr bool is_library_lock<basic_mutex<Platform, Fairness>> = true;
+struct fairness_of<basic_mutex<Platform, Fairness>> : std::type_identity<Fairness> {};
 template <platform Platform, fairness Fairness>
-inline constexpr bool is_library_lock<basic_recursive_mutex<Platform, Fairness>> = true;
+struct fairness_of<basic_recursive_mutex<Platform, Fairness>> : std::type_identity<Fairness> {};
 template <platform Platform, fairness Fairness>
-inline constexpr bool is_library_lock<basic_shared_mutex<Platform, Fairness>> = true;
+struct fairness_of<basic_shared_mutex<Platform, Fairness>> : std::type_identity<Fairness> {};
 template <platform Platform, fairness Fairness>
-inline constexpr bool is_library_lock<basic_recursive_shared_mutex<Platform, Fairness>> = true;
+struct fairness_of<basic_recursive_shared_mutex<Platform, Fairness>> : std::type_identity<Fairness> {};
 
 /// One of the four locks. A class that derives from one is not: it may have a lock() and unlock() of its own.
 template <class T>
-concept library_lock = is_library_lock<T>;
+concept library_lock = requires { typename fairness_of<T>::type; };
 
 }  // namespace detail
 

@@ -16,6 +16,7 @@
 #include <aqs/detail/queue/patience.hpp>
 #include <aqs/detail/queue/reservation.hpp>
 #include <aqs/detail/queue/waiters.hpp>
+#include <aqs/detail/queue/word.hpp>
 #include <aqs/detail/spin_policy.hpp>
 #include <aqs/wait_status.hpp>
 #include <cstdint>
@@ -44,6 +45,11 @@ class sleeper {
   void deliver() noexcept {
     if (stage_.load() == stage::woken) return parker_.unpark();
     lock_->transfer(node_, [this] { stage_.store(stage::queued); });
+  }
+
+  /// For the lock's holder: whether others are queued, and its release will wake none of them.
+  [[nodiscard]] bool would_join_a_stalled_queue() const noexcept {
+    return !lock_->line().empty() && !word::flagged(lock_->shared_word().load());
   }
 
   [[nodiscard]] bool is_quitting() const noexcept { return stage_.load() == stage::quitting; }
