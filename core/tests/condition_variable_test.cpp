@@ -93,8 +93,8 @@ TEST(ConditionVariable, AWaitReleasesEveryHoldAndRestoresThem) {
 TEST(ConditionVariable, AClassThatDerivesFromALockHasItsOwnCallsMade) {
   struct counting : aqs::mutex {
     int calls = 0;
-    void lock() { mutex::lock(), ++calls; }
-    void unlock() { ++calls, mutex::unlock(); }
+    void lock() { aqs::mutex::lock(), ++calls; }
+    void unlock() { ++calls, aqs::mutex::unlock(); }
   } lock;
   std::unique_lock hold(lock);
   aqs::condition_variable().wait_for(hold, 0s);
