@@ -158,7 +158,7 @@ TYPED_TEST(LockStress, AConditionVariableLosesNoNotification) {
       if (hold) hold.unlock();
       return std::this_thread::yield();
     }
-    while (items == 0) {
+    while (items == 0) {  // NOLINT(bugprone-infinite-loop): each wait lets a producer in.
       const int how = own.roll(3);
       if (how == 0) filled.wait(hold);
       if (how == 1) filled.wait_for(hold, own.time());
