@@ -53,9 +53,12 @@ inline void relax_cpu_until(spin_clock::time_point end) noexcept {
 class native_backoff {
  public:
   void pause() noexcept {
-    if (yields_left_ == 0) return nap(std::chrono::microseconds(50));
-    --yields_left_;
+    constexpr std::chrono::microseconds short_nap{50};
+    if (yields_left_ == 0) return nap(short_nap);
+    const spin_clock::time_point before = spin_clock::now();
     yield_core();
+    // Once a yield takes as long as a nap, it has no advantage left.
+    yields_left_ = spin_clock::now() - before < short_nap ? yields_left_ - 1 : 0;
   }
 
  private:
