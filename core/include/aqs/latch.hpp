@@ -3,7 +3,6 @@
 #include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/count.hpp>
 #include <aqs/detail/facade/facade.hpp>
-#include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/queue/deadline.hpp>
 #include <aqs/detail/was_granted.hpp>
 #include <aqs/synchronizer.hpp>
@@ -92,10 +91,7 @@ class basic_latch : public detail::facade<detail::latch_sync<Platform>> {
   [[nodiscard]] detail::waiters<Platform>& waiters() const noexcept { return detail::access::waiters_of(sync_); }
 
   /// Call it before the first look at the count: whoever opens the latch after that may destroy it.
-  [[nodiscard]] auto stay_as_guest() const noexcept {
-    waiters().add_guests(1);
-    return detail::on_exit([this] { waiters().guest_count().remove(1); });
-  }
+  [[nodiscard]] auto stay_as_guest() const noexcept { return detail::access::stay_as_guest(sync_); }
 
   template <std::predicate Wait>
   bool await(Wait wait) const {

@@ -88,8 +88,7 @@ class basic_once_flag : public detail::facade<detail::once_sync<Platform>> {
   [[gnu::noinline]] bool call_first(Function function, const Stop&... stop) {
     {
       // Whoever finishes after this may destroy the flag. The one that runs the function is no guest, as it may fork.
-      waiters().add_guests(1);
-      const detail::on_exit go([this] { waiters().guest_count().remove(1); });
+      const auto guest = detail::access::stay_as_guest(sync_);
       if (sync_.is_run_by_caller())
         detail::misuse(std::errc::resource_deadlock_would_occur, "once_flag", "call_once",
                        "called from its own function");
