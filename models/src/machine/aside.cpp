@@ -5,6 +5,7 @@
 namespace aqs::check::detail {
 
 constinit thread_local bool is_watched = false;
+alignas(64) [[gnu::used]] constinit decltype(side_stack) side_stack{};
 
 [[gnu::used]] std::uint64_t run_errand(std::uintptr_t first, std::uintptr_t second, std::uintptr_t third,
                                        errand job) noexcept {
@@ -17,11 +18,10 @@ constinit thread_local bool is_watched = false;
 
 #if defined(__x86_64__)
 
-// The frame pointer lets an unwinder find its way back to the fiber's stack. Scratch registers come back zero. An
-// errand that has one of its own, as when it fails the execution, goes on below its frames.
+// The frame pointer lets an unwinder find its way back to the fiber's stack. Scratch registers come back zero. A
+// caller that is on the side stack already, such as an errand that fails the execution, goes on below its frames.
+static_assert(sizeof(side_stack) == 0x200000);
 __asm__(R"(
-  .local aqs_check_side_stack
-  .comm aqs_check_side_stack, 0x100000, 64
   .text
   .globl aqs_check_aside
   .type aqs_check_aside, @function
@@ -32,10 +32,10 @@ aqs_check_aside:
   .cfi_offset %rbp, -16
   mov %rsp, %rbp
   .cfi_def_cfa_register %rbp
-  lea aqs_check_side_stack+0x100000(%rip), %rax
+  lea aqs_check_side_stack+0x200000(%rip), %rax
   mov %rax, %r11
   sub %rsp, %r11
-  cmp $0x100000, %r11
+  cmp $0x200000, %r11
   cmovae %rax, %rsp
   call aqs_check_run_errand@PLT
   .irp name, ecx, edx, esi, edi, r8d, r9d, r10d, r11d

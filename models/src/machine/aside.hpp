@@ -1,6 +1,8 @@
 // Runs the checker's own code for a fiber, without leaving the fiber and without leaving a trace on its stack.
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <utility>
 
@@ -22,7 +24,12 @@ class unwatched {
 
 using errand = std::uint64_t (*)(std::uintptr_t, std::uintptr_t, std::uintptr_t);
 
-/// Calls `job` on another stack. Meanwhile no fiber counts as running, and nothing is watched.
+/// Where errands and signal handlers run. With a stack each, a signal that came during a handler's errand would be
+/// given the handlers' stack afresh, and overwrite that handler's frames. It is large, as libdw reads a table of lines
+/// on it.
+alignas(64) [[gnu::visibility("hidden")]] extern std::array<std::byte, 0x200000> side_stack __asm__("aqs_check_side_stack");
+
+/// Calls `job` on the side stack. Meanwhile no fiber counts as running, and nothing is watched.
 std::uint64_t aside(std::uintptr_t first, std::uintptr_t second, std::uintptr_t third, errand job) noexcept
     __asm__("aqs_check_aside");
 

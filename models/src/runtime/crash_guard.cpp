@@ -67,13 +67,10 @@ std::uintptr_t instruction_of([[maybe_unused]] const ucontext_t& interrupted) no
 #endif
 }
 
-/// A handler may add to a trace, and libdw reads a table of lines on its stack.
-struct crash_guard::handler_stack : std::array<char, std::size_t{1} << 20U> {};
-
-crash_guard::crash_guard(const program& subject) : handler_stack_(std::make_unique_for_overwrite<handler_stack>()) {
+crash_guard::crash_guard(const program& subject) {
   runtime = subject.runtime;
   guard_foreign_calls();
-  const stack_t own{.ss_sp = handler_stack_->data(), .ss_flags = 0, .ss_size = handler_stack_->size()};
+  const stack_t own{.ss_sp = side_stack.data(), .ss_flags = 0, .ss_size = side_stack.size()};
   ::sigaltstack(&own, &previous_stack_);
   struct sigaction action{};
   action.sa_sigaction = on_signal;

@@ -5,7 +5,6 @@
 #include <aqs/check/explore.hpp>
 #include <csignal>
 #include <cstdint>
-#include <memory>
 
 namespace aqs::check::detail {
 
@@ -22,9 +21,6 @@ class crash_guard {
   ~crash_guard();
 
  private:
-  struct handler_stack;
-
-  std::unique_ptr<handler_stack> handler_stack_;
   stack_t previous_stack_{};
 };
 

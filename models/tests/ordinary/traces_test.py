@@ -1,8 +1,12 @@
 """What the traces of ordinary programs say. Usage: traces_test.py RUNNER"""
 
+import os
 import re
+import signal
 import subprocess
 import sys
+import tempfile
+import time
 import unittest
 from pathlib import Path
 
@@ -12,6 +16,17 @@ HERE = Path(__file__).parent
 
 def trace(name, *flags):
     return subprocess.run([RUNNER, name, *flags], capture_output=True, text=True, timeout=120).stdout
+
+
+def trace_under_signals(name):
+    """The watchdog's signal comes all the time, and not once in a while."""
+    with tempfile.TemporaryFile("w+") as output:
+        runner = subprocess.Popen([RUNNER, name, "--time-limit", "100"], stdout=output, start_new_session=True)
+        while runner.poll() is None:
+            os.killpg(runner.pid, signal.SIGURG)
+            time.sleep(0.00002)
+        output.seek(0)
+        return output.read()
 
 
 def steps(text):
@@ -85,6 +100,10 @@ class Traces(unittest.TestCase):
 
     def test_an_error_has_its_line(self):
         self.assertIn("poll(", source_at(re.search(r"\((refusals\.cpp:\d+)\)", trace("error/poll"))[1]))
+
+    def test_a_signal_spoils_no_trace_of_a_fault(self):
+        for _ in range(5):
+            self.assertRegex(trace_under_signals("error/poll"), r"calls poll.*\(refusals\.cpp:\d+\)")
 
 
 unittest.main()
