@@ -17,8 +17,9 @@ std::uint8_t order_from(int model) noexcept { return static_cast<std::uint8_t>(m
 
 [[gnu::always_inline]] inline answer operate(operation what, const volatile void* object, std::size_t size, int order,
                                              int failure_order, std::uint64_t first = 0, std::uint64_t second = 0) {
-  // A bad pointer faults here, in the thread.
-  static_cast<void>(*static_cast<const volatile char*>(object));
+  // A bad pointer faults here, in the thread. To touch another's stack would make this step depend on it.
+  if (!fiber::holding(std::bit_cast<std::uintptr_t>(object), max_threads))
+    static_cast<void>(*static_cast<const volatile char*>(object));
   return perform({.what = what,
                   .order = order_from(order),
                   .failure_order = order_from(failure_order),

@@ -7,6 +7,7 @@
 #include <ctime>
 
 #include "code_map.hpp"
+#include "pacing.hpp"
 #include "runtime/modelled.hpp"
 #include "stand_in.hpp"
 
@@ -41,12 +42,7 @@ std::int64_t read_for(const void* caller) {
   switch (static_cast<reader>(who)) {
     case reader::makes_a_deadline: return time_in(clock_for(reading::for_a_deadline));
     case reader::checks_a_deadline: perhaps_stall(); return time_in(clock_for(reading::glimpse));
-    case reader::paces_a_spin: {
-      // Any time is right for it. One that moves by more than a time slice at each look makes each spin two turns long.
-      std::uint16_t& looks = own_slot().looks_at_the_clock;
-      looks = static_cast<std::uint16_t>((looks + 1) % 32);
-      return ordinary_state().time + (looks * std::chrono::nanoseconds(2ms).count());
-    }
+    case reader::paces_a_spin: return pacing::look();
     case reader::program: break;
   }
   take_over(nullptr, 0, caller, "a clock");

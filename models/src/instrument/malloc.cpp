@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "code_map.hpp"
 #include "stand_in.hpp"
 
 extern "C" {
@@ -26,6 +27,16 @@ void* from_the_heap(std::size_t size, std::size_t alignment = alignof(std::max_a
   return pointer_to(perform({.what = operation::allocate}, site{}, nullptr, size, alignment).value);
 }
 
+/// aqs never disguises a pointer to what it allocates for itself, so that can go where the model's own nodes do.
+void* from_beneath_malloc(std::size_t size, const void* caller) noexcept {
+  const auto is_ours = [](std::uintptr_t code, std::uintptr_t, std::uintptr_t) -> std::uint64_t {
+    return code_map::at(code).name == "aqs::detail::allocate" ? 1 : 0;
+  };
+  if (aside(address_of(caller), 0, 0, is_ours) == 0) return from_the_heap(size);
+  return pointer_to(
+      perform({.what = operation::allocate, .role = whole_node}, site{}, nullptr, size, alignof(std::max_align_t)).value);
+}
+
 std::uint64_t size_of_block(std::uintptr_t address, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
   if (!heap::contains(address)) return ::malloc_usable_size(pointer_to(address));
   return machine::active().now().blocks.find(address).value_or(heap::block{}).size;
@@ -36,7 +47,7 @@ std::uint64_t size_of_block(std::uintptr_t address, std::uintptr_t /*unused*/, s
 extern "C" {
 
 void* __wrap_malloc(std::size_t size) { return is_watched ? from_the_heap(size) : __real_malloc(size); }
-void* __wrap___libc_malloc(std::size_t size) { return is_watched ? from_the_heap(size) : __real___libc_malloc(size); }
+void* __wrap___libc_malloc(std::size_t size) { return is_watched ? from_beneath_malloc(size, AQS_CALLER) : __real___libc_malloc(size); }
 
 void __wrap_free(void* block) { is_watched ? ::operator delete(block) : __real_free(block); }
 void __wrap___libc_free(void* block) { is_watched ? ::operator delete(block) : __real___libc_free(block); }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "image/frame_layout.hpp"
+#include "pacing.hpp"
 #include "probes.hpp"
 #include "stand_in.hpp"
 
@@ -13,7 +14,7 @@ namespace {
 
 /// All addresses are nominal.
 struct ending {
-  enum class kind : std::uint8_t { variable, pointee, range };
+  enum class kind : std::uint8_t { variable, pointee, range, spin };
 
   kind what;
   std::uintptr_t first;  ///< The variable, or one that points to what ends.
@@ -77,10 +78,17 @@ std::optional<ending> what_is_destroyed_by(const symbol& which, std::string_view
   return std::nullopt;
 }
 
+ending end_of_a_spin(const symbol& which, std::string_view plain_name) {
+  const std::vector<local> given = pacing::keeps_hints(plain_name) ? pointers_given_to(which) : std::vector<local>();
+  if (given.empty()) return {ending::kind::spin, 0, 0, 0};
+  return {ending::kind::spin, given.front().place.start, 0, size_of_data(*given.front().type.type())};
+}
+
 }  // namespace
 
 void learn(const symbol& which, std::string_view plain_name, std::span<const instruction> function) {
   if (const std::optional<ending> destroyed = what_is_destroyed_by(which, plain_name)) add_ending(function, *destroyed);
+  if (pacing::looks_at_the_clock(plain_name)) add_ending(function, end_of_a_spin(which, plain_name));
 }
 
 void learn_of_a_foreign(const symbol& which, std::string_view plain_name, const instruction& first) {
@@ -106,6 +114,10 @@ void leave(std::uintptr_t stack_pointer, std::uintptr_t frame_pointer, std::uint
   };
   if (const auto found = by_caller().find(caller); found != by_caller().end()) {
     for (const ending& each : found->second) {
+      if (each.what == ending::kind::spin) {
+        pacing::start_over({each.size != 0 ? pointer_in(each.first) : 0, each.size});
+        continue;
+      }
       const std::uintptr_t start = each.what == ending::kind::variable ? place_of(each.first) : pointer_in(each.first);
       end({start, each.what == ending::kind::range ? pointer_in(each.last) - start : each.size});
     }

@@ -1,4 +1,4 @@
-// What has ended when a function returns: its frame, and the object that it was there to destroy.
+// What has ended when a function returns: its frame, the object that it was there to destroy, or a turn of a spin.
 #pragma once
 
 #include <cstdint>

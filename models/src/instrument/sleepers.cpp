@@ -107,7 +107,6 @@ long futex(const std::uint32_t* word, int call, std::uint32_t value, const times
     return wake_on(word, std::max(static_cast<int>(std::min<std::uint32_t>(value, INT_MAX)), 1), false);
   }
 
-  own_slot().looks_at_the_clock = 0;
   const std::int64_t deadline = command == FUTEX_WAIT ? deadline_after(nanoseconds_of(time)) : nanoseconds_of(time);
   if (!still_holds(word, &value, sizeof(value))) return fail_with(EAGAIN);
   return sleep_on(word, deadline) ? 0 : fail_with(ETIMEDOUT);

@@ -65,7 +65,6 @@ void run_spawned_thread() {
     own.value = early.result;
   }
   end_thread_locals();
-  own.looks_at_the_clock = 0;
   own.is_running = 0;
   if (own.use == standing::joinable) ask(operation::release, act::none, &own);
 }

@@ -235,7 +235,7 @@ void ordinary_data::note_stored(std::uint64_t value, std::size_t size) {
   const std::span<const std::byte> bytes =
       size > largest_number ? wide_values_.all(static_cast<id>(value)) : std::as_bytes(std::span(&value, 1));
   for (const heap::block each : scene_.blocks.blocks()) {
-    if (leads_to(each, bytes)) scene_.published.insert(each.offset);
+    if (!heap::is_in_a_node(heap::start_of(each)) && leads_to(each, bytes)) scene_.published.insert(each.offset);
   }
 }
 

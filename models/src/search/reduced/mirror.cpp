@@ -137,7 +137,7 @@ mirror::step mirror::learn(choice asked, const state& from, const step_table::ke
   made.reads_only_its_key = assignments_.empty();
   made.number = number_step(made, key);
   if (made.number == steps_.size()) steps_.push_back(made);
-  table_.add(key, assignments_, made.number);
+  if (!table_.add(key, assignments_, made.number)) throw beyond_reach();
   return made;
 }
 

@@ -1,6 +1,7 @@
 #include "stacks.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "common/digest.hpp"
 
@@ -20,9 +21,13 @@ id stacks::intern(const byte_stack& saved) {
 }
 
 std::span<const std::byte> stacks::all(id number) {
-  auto end = whole_.begin();
-  for (const id piece : lists_.all<id>(number)) end = std::ranges::copy(pieces_.all(piece), end).out;
-  return {whole_.begin(), end};
+  std::size_t size = 0;
+  for (const id piece : lists_.all<id>(number)) {
+    const std::span<const std::byte> bytes = pieces_.all(piece);
+    std::memcpy(&whole_[size], bytes.data(), bytes.size());
+    size += bytes.size();
+  }
+  return {whole_.data(), size};
 }
 
 }  // namespace aqs::check::detail

@@ -4,7 +4,7 @@
 
 namespace aqs::check::detail {
 
-void step_table::add(const key& root, std::span<const assignment> reads, std::uint32_t step) {
+bool step_table::add(const key& root, std::span<const assignment> reads, std::uint32_t step) {
   std::uint32_t* value = &claim(root).value;
   for (const assignment& read : reads) {
     if (*value == 0) {
@@ -12,13 +12,13 @@ void step_table::add(const key& root, std::span<const assignment> reads, std::ui
       value = &(*branches_.extend(1) = {read, 0}).first_child;
       continue;
     }
-    // The scenario is not deterministic.
-    if (!is_a_branch(*value) || branches_[*value / 2].first.where != read.where) throw beyond_reach();
+    if (!is_a_branch(*value) || branches_[*value / 2].first.where != read.where) return false;
     branch& own = branches_[*value / 2];
     value = read.part == own.first.part ? &own.first_child : &claim(child_of(*value, read.part)).value;
   }
-  if (*value != 0) throw beyond_reach();
+  if (*value != 0) return false;
   *value = 2 * (step + 1);
+  return true;
 }
 
 step_table::slot& step_table::claim(const key& wanted) {

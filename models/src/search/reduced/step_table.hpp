@@ -41,7 +41,8 @@ class step_table {
     return found != 0 ? std::optional(found / 2 - 1) : std::nullopt;
   }
 
-  void add(const key& root, std::span<const assignment> reads, std::uint32_t step);
+  /// Gives false if a step that has read the same parts so far went on otherwise.
+  [[nodiscard]] bool add(const key& root, std::span<const assignment> reads, std::uint32_t step);
 
   [[nodiscard]] std::size_t bytes() const noexcept { return slots_.bytes() + branches_.bytes(); }
 

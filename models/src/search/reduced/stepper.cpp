@@ -93,7 +93,11 @@ stepper::step stepper::take(choice asked, part_source& source) {
   if (time_limit::is_up() || bytes() > scene_.how.memory_limit / 2) throw beyond_reach();
   load(asked, source);
   const step taken = run();
-  table_.add(key_, reads_, static_cast<std::uint32_t>(steps_.size()));
+  if (!table_.add(key_, reads_, static_cast<std::uint32_t>(steps_.size()))) {
+    // Fewer steps are private than when the other one ran, or else the scenario is not deterministic.
+    if (is_out_of_date()) throw start_over();
+    throw beyond_reach();
+  }
   steps_.push_back(taken);
   return taken;
 }
@@ -137,13 +141,16 @@ void stepper::load(choice asked, part_source& source) {
   reads_.reserve(4 * std::size_t{max_threads});
   read_statuses_ = {};
   read_bodies_ = 0;
-  for (unsigned other = 0; other < threads(); ++other) {
-    if (other != thread) fiber::at(other).hide();
-  }
   load_world(key_.world);
   need_status(thread);
   need_body(thread);
   reads_.clear();
+  // The atomics of ordinary C++ are often on a stack, and to hide it for a moment takes two system calls and a fault.
+  const request& pending = scene_.threads.own_record(thread).pending;
+  const std::uintptr_t wanted = pending.code.role == in_place ? address_of(pending.address) : 0;
+  for (unsigned other = 0; other < threads(); ++other) {
+    if (other != thread) fiber::at(other).holds(wanted) ? need_body(other) : fiber::at(other).hide();
+  }
   scene_.failed.reset();
   scene_.tracked.has_grown = false;
   machine_.watchers().seek_witness(assumptions_.front());
