@@ -1,4 +1,4 @@
-set(sources conditions.cpp coordination.cpp guards.cpp mutexes.cpp once.cpp timing.cpp runner.cpp)
+set(sources barrier.cpp conditions.cpp guards.cpp latch.cpp mutexes.cpp once.cpp semaphores.cpp timing.cpp runner.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set_property(GLOBAL PROPERTY AQS_CONFORMANCE_SOURCES ${sources})
 

@@ -51,38 +51,10 @@ void announce(const entry& added) {
 
 #elif defined(CONFORMANCE_MODEL)
 
-/// With aqs each of these takes as long as dozens of the others, so they are left to --deep. A name may be cut short.
-constexpr const char* long_searches[] = {
-    "barrier/completion_runs_between",
-    "barrier/fast_party",
-    "condition/any_takes_a_bare_mutex",
-    "condition/may_be_destroyed_once_notified_any",
-    "condition/may_be_destroyed_while",
-    "condition/notify_all_with_the_lock",
-    "condition/notify_one_with_the_lock_wakes_any",
-    "condition/notify_one_without_the_lock_wakes_any_re",
-    "condition/predicate_that_throws",
-    "condition/serves_one_mutex_after_another",
-    "condition/timeout_that_races",
-    "scoped_lock/waits_for_one_lock",
-    "semaphore/one_release_serves_two",
-    "stoppable_wait/may_be_destroyed",
-    "stoppable_wait/notification_ends_it",
-    "stoppable_wait/request_under_the_lock",
-    "timing/greatest_duration_waits_any_with",
-    "timing/greatest_duration_waits_condition",
-    "timing/late_time_point_ends_at_the_opening_any_with",
-    "timing/late_time_point_ends_at_the_opening_condition",
-    "timing/long_duration_ends_at_the_opening_any_with",
-    "timing/long_duration_ends_at_the_opening_condition_with",
-};
-
 void announce(const entry& added) {
   using aqs::check::timeouts;
   const aqs::check::options how{.timeouts = added.how == kind::patient ? timeouts::never : timeouts::anywhere};
-  const std::string name = added.full_name();
-  const bool is_long = std::ranges::any_of(long_searches, [&](const char* start) { return name.starts_with(start); });
-  aqs::check::add_model(name, added, {{how, on_aqs && is_long}});
+  aqs::check::add_model(added.full_name(), added, {{how}});
 }
 
 #else

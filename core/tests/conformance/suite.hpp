@@ -138,6 +138,14 @@ concept only_explicit_from = std::is_constructible_v<T, Arguments...> &&
 
 #define CHECK_TYPE(expression, ...) CHECK(std::is_same_v<decltype(expression), __VA_ARGS__>)
 
+template <class T>
+void check_max(std::ptrdiff_t at_least) {
+  constexpr auto max = T::max();
+  CHECK_TYPE(T::max(), std::ptrdiff_t);
+  CHECK(noexcept(T::max()));
+  CHECK(max >= at_least);
+}
+
 /// A reference to a callable. To instantiate std::thread for each lambda would double the time to compile.
 class work {
  public:
