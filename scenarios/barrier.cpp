@@ -115,7 +115,7 @@ struct reset {
 
   void finally() const { AQS_CHECK(!meeting.is_broken()); }
   static bool witness(const moment& now) {
-    return now.last().in("await_round") && now.last().what == operation::store && now.last().thread == 0 &&
+    return now.last().in("add") && now.last().what == operation::store && now.last().thread == 0 &&
            now.next(1).on == field::parker;
   }
 };
@@ -265,7 +265,7 @@ struct late_party_leaves {
     meeting.arrive_and_wait();
   }
 
-  [[nodiscard]] bool witness(const moment& now) const { return rounds == 2 && now.last().in("withdraw"); }
+  [[nodiscard]] bool witness(const moment& now) const { return rounds == 2 && now.last().in("is_running"); }
 };
 
 bool destructor_finds_it_locked(const step& done) { return done.what == operation::yield && done.in("await_unlock"); }

@@ -245,9 +245,7 @@ struct destroyed_by_notifier : with_lock<unfair_mutex> {
     delete changed;
   }
 
-  static bool witness(const moment& now) {
-    return now.last().what == operation::yield && now.last().in("~waiting_room");
-  }
+  static bool witness(const moment& now) { return destructor_finds_a_guest(now.last()); }
 };
 
 // A waiter frees the condition variable and the lock as soon as it has been notified, by a thread that holds nothing.

@@ -348,17 +348,17 @@ class Reading:
     def barrier(self, barrier: Place) -> str:
         parties, gone_on, staying = (barrier.at(f"tally_.{name}").int32()
                                      for name in ("parties_", "gone_on_", "staying_"))
-        round_ = barrier.at("round_").int32()
-        listed = self.walk(barrier.at("latest_.value_").follow(), "earlier",
+        round_ = barrier.at("sleepers_.round_").int32()
+        listed = self.walk(barrier.at("sleepers_.latest_.value_").follow(), "earlier",
                            lambda party: self.threads.by_stack(party.address))
-        self.add(listed[::-1], barrier.at("process_"))
+        self.add(listed[::-1], barrier.at("sleepers_.process_"))
         self.queue(sync := barrier.at("lock_.sync_"), "to enter")
         if min(parties, gone_on, staying, round_ + 1) < 0 or gone_on + staying > parties:
             return "with invalid counts (uninitialised or damaged)"
         size = f"of {parties} {'party' if parties == 1 else 'parties'}"
         if round_ == -1:
             return f"{size}, broken"
-        if barrier.at("completing_").pointer() != 0:
+        if barrier.at("completing_.running_").pointer() != 0:
             return f"{size}, being completed by {self.holder(sync)}"
         return f"{size}, {gone_on + staying} arrived"
 

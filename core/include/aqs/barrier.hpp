@@ -1,15 +1,15 @@
 #pragma once
 
-#include <algorithm>
+#include <aqs/detail/completion_watch.hpp>
 #include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/completion.hpp>
 #include <aqs/detail/facade/count.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/on_exit.hpp>
+#include <aqs/detail/party_list.hpp>
 #include <aqs/detail/queue/deadline.hpp>
 #include <aqs/detail/queue/gate.hpp>
 #include <aqs/detail/tally.hpp>
-#include <aqs/detail/waiting_room.hpp>
 #include <aqs/detail/was_granted.hpp>
 #include <aqs/latch.hpp>  // Programs may count on it.
 #include <aqs/mutex.hpp>
@@ -85,10 +85,10 @@ class basic_barrier {
 
   /// Waits for the end of the token's round. To be stopped breaks it, as in arrive_and_wait.
   wait_status wait(arrival_token&& arrival) const {
-    return giver_of(arrival).rejoin(arrival, nullptr, patience::endless, [](gate& own) { return own.wait({}); });
+    return giver_of(arrival).rejoin(arrival, nullptr, stay::endless, [](gate& own) { return own.wait({}); });
   }
   wait_status wait(const stop_token& stop, arrival_token&& arrival) const {
-    return giver_of(arrival).rejoin(arrival, &stop, patience::limited, [&](gate& own) { return own.wait(stop, {}); });
+    return giver_of(arrival).rejoin(arrival, &stop, stay::limited, [&](gate& own) { return own.wait(stop, {}); });
   }
 
   /// Arrives, and is no party to later rounds. A broken barrier loses the party too.
@@ -103,22 +103,22 @@ class basic_barrier {
   }
 
   wait_status arrive_and_wait() {
-    return attend(nullptr, patience::endless, [](gate& own) { return own.wait({}); });
+    return attend(nullptr, stay::endless, [](gate& own) { return own.wait({}); });
   }
   wait_status arrive_and_wait(const stop_token& stop) {
-    return attend(&stop, patience::limited, [&](gate& own) { return own.wait(stop, {}); });
+    return attend(&stop, stay::limited, [&](gate& own) { return own.wait(stop, {}); });
   }
   wait_status arrive_and_wait_for(const detail::duration auto& time) {
-    return attend(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
+    return attend(nullptr, stay::limited, [&](gate& own) { return own.wait(deadline(time)); });
   }
   wait_status arrive_and_wait_for(const stop_token& stop, const detail::duration auto& time) {
-    return attend(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
+    return attend(&stop, stay::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
   }
   wait_status arrive_and_wait_until(const detail::time_point auto& time) {
-    return attend(nullptr, patience::limited, [&](gate& own) { return own.wait(deadline(time)); });
+    return attend(nullptr, stay::limited, [&](gate& own) { return own.wait(deadline(time)); });
   }
   wait_status arrive_and_wait_until(const stop_token& stop, const detail::time_point auto& time) {
-    return attend(&stop, patience::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
+    return attend(&stop, stay::limited, [&](gate& own) { return own.wait(stop, deadline(time)); });
   }
 
   /// Breaks the round for those who wait in it, and starts a fresh one.
@@ -129,11 +129,9 @@ class basic_barrier {
     end_round(wait_status::broken, 0, leaving);
   }
 
-  [[nodiscard]] bool is_broken() const noexcept { return round_.load() == broken_round; }
+  [[nodiscard]] bool is_broken() const noexcept { return sleepers_.is_broken(); }
   /// How many parties wait in the current round.
-  [[nodiscard]] int waiting() const noexcept {
-    return process_.load() == Platform::this_process() ? std::max(round_.load(), 0) : 0;
-  }
+  [[nodiscard]] int waiting() const noexcept { return sleepers_.waiting(); }
   /// Less those that have dropped out.
   [[nodiscard]] int parties() const noexcept { return tally_.parties(); }
 
@@ -141,8 +139,8 @@ class basic_barrier {
   /// of threads that were still in arrive_and_wait. A broken barrier stays broken.
   void after_fork() noexcept {
     lock_.after_fork();
-    latecomers_.forget();
-    if (!lock_.is_locked()) completing_.store(nullptr);
+    completing_.forget_latecomers();
+    if (!lock_.is_locked()) completing_.forget_the_run();
     forget_parties();
     settle();
     if (!lock_.is_locked()) tally_.finish_for_the_lost();
@@ -151,20 +149,9 @@ class basic_barrier {
  private:
   using gate = detail::gate<Platform>;
   using deadline = detail::deadline<Platform>;
-  using room = detail::waiting_room<Platform>;
-  static constexpr int broken_round = -1;
-
-  /// A party that may give up comes back to the barrier for that. Any other is done with it once it has arrived.
-  enum class patience : bool { endless, limited };
-
-  /// A waiting party, on its own stack. It is told how its round ended, since the barrier may be
-  /// rounds ahead by the time it runs.
-  struct party {
-    detail::var<Platform, party*> earlier;
-    detail::var<Platform, patience> waits;
-    detail::var<Platform, wait_status> outcome{wait_status::ready};
-    gate released{};
-  };
+  using party = detail::party<Platform>;
+  using stay = detail::stay;
+  static constexpr int broken_round = detail::party_list<Platform>::broken;
 
   /// The end of a call, which comes after the lock is released: the parties of a round that it has ended would
   /// only wake to find it held.
@@ -177,7 +164,7 @@ class basic_barrier {
     departure& operator=(const departure&) = delete;
     ~departure() {
       if (is_a_guest) count.remove(1);
-      while (let_go != nullptr) std::exchange(let_go, let_go->earlier.load())->released.open();
+      party::let_go(let_go);
     }
 
     detail::guests<Platform>& count;
@@ -204,22 +191,22 @@ class basic_barrier {
   static bool is_stopped(const stop_token* stop) noexcept { return stop != nullptr && stop->stop_requested(); }
 
   template <std::predicate<gate&> Wait>
-  wait_status attend(const stop_token* stop, patience waits, Wait wait) {
+  wait_status attend(const stop_token* stop, stay stays, Wait wait) {
     refuse_from_completion("arrive_and_wait");
     departure leaving(*this);
     std::unique_lock hold(lock_);
     settle();
-    const int before = round_.load();
+    const int before = sleepers_.round();
     if (before == broken_round) return wait_status::broken;
     const bool is_last = tally_.is_completed_by(1, "arrive_and_wait");
     if (is_stopped(stop)) return end_round(wait_status::broken, broken_round, leaving), wait_status::stopped;
     if (is_last) return complete_round(leaving);
     tally_.add_staying(1);
-    return await_round(hold, before, leaving, stop, waits, wait);
+    return await_round(hold, before, leaving, stop, stays, wait);
   }
 
   template <std::predicate<gate&> Wait>
-  AQS_DETAIL_UNANALYSED wait_status rejoin(const arrival_token& arrival, const stop_token* stop, patience waits,
+  AQS_DETAIL_UNANALYSED wait_status rejoin(const arrival_token& arrival, const stop_token* stop, stay stays,
                                            Wait wait) {
     if (!arrival.round_) return wait_status::broken;
     // The round may end, and the barrier go, before this thread is listed.
@@ -231,7 +218,8 @@ class basic_barrier {
       if (const std::optional<wait_status> outcome = tally_.outcome_of(*arrival.round_)) return *outcome;
       refuse_from_completion("wait");
       if (lock_.try_lock()) break;
-      completing_.load() == nullptr ? backoff.pause() : sleep_through_completion(*arrival.round_);
+      const auto is_open = [&] { return tally_.is_open(*arrival.round_); };
+      completing_.is_running() ? completing_.sleep_as_a_latecomer(is_open) : backoff.pause();
     }
     std::unique_lock hold(lock_, std::adopt_lock);
     settle();
@@ -239,27 +227,15 @@ class basic_barrier {
     if (is_stopped(stop)) return end_round(wait_status::broken, broken_round, leaving), wait_status::stopped;
     leaving.is_a_guest = false;
     leaving.count.remove(1);
-    return await_round(hold, round_.load(), leaving, stop, waits, wait);
-  }
-
-  /// The completion may be a later round's, which shows once this thread is in the room.
-  void sleep_through_completion(std::uint32_t round) noexcept {
-    detail::parker<Platform> own;
-    typename room::entry self(own);
-    deadline limit;
-    const auto look_again = [&] {
-      if (!tally_.is_open(round)) limit = deadline(std::chrono::seconds(0));
-    };
-    static_cast<void>(latecomers_.wait(self, look_again, limit));
+    return await_round(hold, sleepers_.round(), leaving, stop, stays, wait);
   }
 
   /// Joins the `before` parties that wait, and unlocks.
   template <std::predicate<gate&> Wait>
   AQS_DETAIL_UNANALYSED wait_status await_round(std::unique_lock<basic_mutex<Platform>>& hold, int before,
-                                                departure& leaving, const stop_token* stop, patience waits, Wait wait) {
-    party self{detail::var<Platform, party*>(latest_.load()), detail::var<Platform, patience>(waits)};
-    latest_.store(&self);
-    round_.store(before + 1);
+                                                departure& leaving, const stop_token* stop, stay stays, Wait wait) {
+    party self{detail::var<Platform, party*>(sleepers_.latest()), detail::var<Platform, stay>(stays)};
+    sleepers_.add(self, before);
     hold.unlock();
 
     // The token is read first: a request that answers the broken round is not its cause.
@@ -273,7 +249,7 @@ class basic_barrier {
       self.released.wait_after_all();
       return true;
     };
-    leaving.is_a_guest = waits == patience::limited;
+    leaving.is_a_guest = stays == stay::limited;
     return detail::was_granted(sleep, is_too_late) ? self.outcome.load() : waited;
   }
 
@@ -284,17 +260,13 @@ class basic_barrier {
     // To queue for the lock would be to wait for the completions of later rounds too. But for a completion it is held
     // for a few steps only.
     for (typename Platform::backoff backoff; !lock_.try_lock(); backoff.pause()) {
-      if (completing_.load() != nullptr) return false;
+      if (completing_.is_running()) return false;
     }
     const std::lock_guard hold(lock_, std::adopt_lock);
-    detail::var<Platform, party*>* link = &latest_;
-    for (; link->load() != &self; link = &link->load()->earlier) {
-      if (link->load() == nullptr) return false;
-    }
-    link->store(self.earlier.load());
+    if (!sleepers_.unlink(self)) return false;
     leaving.is_a_guest = false;
     if (gave_up) return end_round(wait_status::broken, broken_round, leaving), true;
-    round_.fetch_sub(1);
+    sleepers_.count_one_fewer();
     tally_.add_staying(-1);
     return true;
   }
@@ -303,23 +275,13 @@ class basic_barrier {
   /// To take the lock could need memory, and would give ThreadSanitizer an order of locks that is not there.
   void await_unlock() noexcept {
     // The holder may have been lost in a fork.
-    if (process_.load() != Platform::this_process()) return;
-    for (typename Platform::backoff backoff; lock_.is_locked(); backoff.pause()) {
-      gate has_completed;
-      void* unwatched = this;
-      if (completing_.compare_exchange_strong(unwatched, &has_completed)) static_cast<void>(has_completed.wait({}));
-    }
+    if (!sleepers_.is_of_this_process()) return;
+    for (typename Platform::backoff backoff; lock_.is_locked(); backoff.pause()) completing_.sleep_while_running();
   }
 
   wait_status complete_round(departure& leaving) {
     detail::on_exit on_throw([&] { end_round(wait_status::broken, broken_round, leaving); });
-    if (completion_) {
-      completing_.store(this);
-      const detail::on_exit done([this] {
-        if (void* const watcher = completing_.exchange(nullptr); watcher != this) static_cast<gate*>(watcher)->open();
-      });
-      completion_();
-    }
+    completing_.run(completion_);
     on_throw.dismiss();
     end_round(wait_status::ready, 0, leaving);
     return wait_status::ready;
@@ -327,30 +289,18 @@ class basic_barrier {
 
   void end_round(wait_status outcome, int next_round, departure& leaving) noexcept {
     settle();
-    std::uint32_t guests = 0;
-    for (party* each = latest_.load(); each != nullptr; each = each->earlier.load()) {
-      each->outcome.store(outcome);
-      if (each->waits.load() == patience::limited) ++guests;
-    }
-    if (guests > 0) waiters().add_guests(guests);
-    leaving.let_go = latest_.load();
-    latest_.store(nullptr);
-    round_.store(next_round);
-    if (tally_.end_round(outcome)) latecomers_.notify(room::whom::everyone);
+    if (const std::uint32_t guests = sleepers_.tell(outcome); guests > 0) waiters().add_guests(guests);
+    leaving.let_go = sleepers_.end_round(next_round);
+    if (tally_.end_round(outcome)) completing_.wake_latecomers();
   }
 
-  /// Parties that were listed before a fork are not there to be released.
   void settle() noexcept {
-    const std::uint32_t here = Platform::this_process();
-    if (process_.load() == here) return;
-    if (latest_.load() != nullptr) forget_parties();
-    process_.store(here);
+    sleepers_.settle([this] { forget_parties(); });
   }
 
   void forget_parties() noexcept {
-    latest_.store(nullptr);
+    sleepers_.forget();
     tally_.forget_staying();
-    if (!is_broken()) round_.store(0);
   }
 
   void refuse_from_completion(const char* call) const {
@@ -360,17 +310,9 @@ class basic_barrier {
 
   detail::tally<Platform> tally_;
   const detail::completion completion_;
-  /// Those that began to wait on a token while its round was being completed.
-  room latecomers_;
+  detail::completion_watch<Platform> completing_;
   basic_mutex<Platform> lock_;
-  // The lock guards all that follows.
-  detail::var<Platform, party*> latest_{nullptr};
-  /// The process whose threads are listed.
-  detail::atomic<Platform, std::uint32_t, detail::role::home> process_{0};
-  /// How many parties wait, or `broken_round`. One atomic, so that queries need no lock and see whole steps.
-  detail::atomic<Platform, int> round_{0};
-  /// Null unless a completion runs. Then it is this barrier, or the gate at which the destructor sleeps.
-  detail::atomic<Platform, void*> completing_{nullptr};
+  detail::party_list<Platform> sleepers_;
 };
 
 using barrier = basic_barrier<native_platform>;

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <aqs/detail/facade/access.hpp>
+#include <aqs/detail/facade/annotations.hpp>
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/facade/wait_predicate.hpp>
-#include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/queue/condition_queue.hpp>
 #include <aqs/detail/queue/deadline.hpp>
 #include <aqs/detail/queue/patience.hpp>
@@ -106,12 +106,7 @@ class condition {
   }
 
   wait_status wait_once(sync_type& sync, detail::patience<platform_type>& limits) {
-    namespace tsan = detail::tsan;
-    constexpr bool is_annotated = detail::is_built_in_lock<Lock>;
-    const int holds = is_annotated ? tsan::releasing(&sync, tsan::side::exclusive, /*every_hold=*/true) : 0;
-    const detail::on_exit restore([&] {
-      if (holds > 0) tsan::acquired(&sync, tsan::side::exclusive, tsan::taken::by_waiting, holds);
-    });
+    const detail::tsan::lending annotated(detail::is_built_in_lock<Lock> ? &sync : nullptr);
     const auto release = [&sync] {
       const int whole = sync.current_state();
       if (!sync.release(whole))

@@ -91,7 +91,7 @@ class basic_latch : public detail::facade<detail::latch_sync<Platform>> {
   [[nodiscard]] detail::waiters<Platform>& waiters() const noexcept { return detail::access::waiters_of(sync_); }
 
   /// Call it before the first look at the count: whoever opens the latch after that may destroy it.
-  [[nodiscard]] auto stay_as_guest() const noexcept { return detail::access::stay_as_guest(sync_); }
+  [[nodiscard]] auto stay_as_guest() const noexcept { return waiters().stay_as_guest(); }
 
   template <std::predicate Wait>
   bool await(Wait wait) const {

@@ -88,7 +88,7 @@ class basic_once_flag : public detail::facade<detail::once_sync<Platform>> {
   [[gnu::noinline]] bool call_first(Function function, const Stop&... stop) {
     {
       // Whoever finishes after this may destroy the flag. The one that runs the function is no guest, as it may fork.
-      const auto guest = detail::access::stay_as_guest(sync_);
+      const auto guest = waiters().stay_as_guest();
       if (sync_.is_run_by_caller())
         detail::misuse(std::errc::resource_deadlock_would_occur, "once_flag", "call_once",
                        "called from its own function");

@@ -273,8 +273,7 @@ class synchronizer {
   /// yet to be looked at. So until a hook has been seen to write the state, the destructor waits for it.
   template <detail::mode Mode>
   [[gnu::noinline]] bool leave_as_guest(int arg) {
-    waiters_.add_guests(1);
-    const detail::on_exit go([this] { waiters_.guest_count().remove(1); });
+    const auto guest = waiters_.stay_as_guest();
     const typename detail::guests<Platform>::in_hook marked(waiters_.guest_count());
     return call_and_wake<Mode>(arg, [this] { waiters_.guest_count().mark_lapsed(release_visit(Mode)); });
   }

@@ -6,8 +6,10 @@
 // A notifier lets its sleepers go after it has left, so that no system call is made while the door is held.
 #pragma once
 
+#include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/deadline.hpp>
+#include <aqs/detail/queue/guests.hpp>
 #include <aqs/detail/queue/home.hpp>
 #include <aqs/detail/queue/roster.hpp>
 #include <aqs/detail/queue/sleeper.hpp>
@@ -44,6 +46,8 @@ class waiting_room {
     /// Who holds the lock, if the sleeper can be moved to its queue.
     const exclusive_owner<Platform>* holder = nullptr;
     bool is_fair = false;
+    /// Whether it is a guest of the door, for whom the destructor waits.
+    var<Platform, bool> is_awaited{false};
   };
 
   enum class whom : bool { longest_waiter, everyone };
@@ -55,7 +59,7 @@ class waiting_room {
   /// Lets quitters leave, for which they need no lock. Those that still sleep, when a global is destroyed at exit,
   /// are left to it.
   ~waiting_room() {
-    for (typename Platform::backoff backoff; !is_empty() && has_a_quitter();) backoff.pause();
+    if (!is_empty()) see_quitters_off();
   }
 
   /// `release` frees the lock, which the caller takes back. Only a wait that does not give `ready` touches the room
@@ -72,6 +76,7 @@ class waiting_room {
     const auto is_too_late = [&] {
       if (!self.quit()) return true;
       visit(*this).list.remove(self);
+      if (self.is_awaited.load()) leavers().remove(1);
       return false;
     };
     return was_granted(sleep, is_too_late) ? wait_status::ready : status;
@@ -142,11 +147,19 @@ class waiting_room {
     }
   }
 
-  [[nodiscard]] bool has_a_quitter() noexcept {
-    const visit inside(*this);
-    const entry* each = list_.first();
-    while (each != nullptr && !each->is_quitting()) each = each->later.load();
-    return each != nullptr;
+  [[nodiscard]] guests<Platform>& leavers() noexcept { return access::waiters_of(door_).guest_count(); }
+
+  /// It takes the door only once, since the quitters need it.
+  void see_quitters_off() noexcept {
+    {
+      const visit inside(*this);
+      for (entry* each = list_.first(); each != nullptr; each = each->later.load()) {
+        if (!each->is_quitting()) continue;
+        each->is_awaited.store(true);
+        leavers().add(1);
+      }
+    }
+    leavers().see_off();
   }
 
   door door_;

@@ -1,7 +1,6 @@
 // The parts of a synchronizer that only the library's own primitives use.
 #pragma once
 
-#include <aqs/detail/on_exit.hpp>
 #include <aqs/synchronizer.hpp>
 #include <utility>
 
@@ -38,13 +37,6 @@ struct access {
   template <class_type Derived, platform Platform>
   static hook_call<Platform, caller::newcomer> one_try(synchronizer<Derived, Platform>& sync, mode wants) noexcept {
     return {sync.waiters_, wants};
-  }
-
-  /// Makes the caller a guest, whom the destructor may wait for, until the result is destroyed.
-  template <class_type Derived, platform Platform>
-  [[nodiscard]] static auto stay_as_guest(synchronizer<Derived, Platform>& sync) noexcept {
-    sync.waiters_.add_guests(1);
-    return on_exit([&sync] { sync.waiters_.guest_count().remove(1); });
   }
 
   /// Waits for a latch, with memory that was reserved for it.

@@ -93,4 +93,21 @@ struct lifetime {};
 
 #endif
 
+/// Around a wait that gives up all the caller's holds on `lock`, and comes back with them. Null stands for a lock that
+/// is not annotated.
+class lending {
+ public:
+  explicit lending(void* lock) noexcept
+      : lock_(lock), holds_(lock != nullptr ? releasing(lock, side::exclusive, /*every_hold=*/true) : 0) {}
+  lending(const lending&) = delete;
+  lending& operator=(const lending&) = delete;
+  ~lending() {
+    if (holds_ > 0) acquired(lock_, side::exclusive, taken::by_waiting, holds_);
+  }
+
+ private:
+  void* lock_;
+  int holds_;
+};
+
 }  // namespace aqs::detail::tsan

@@ -92,11 +92,8 @@ wait_status lend_whole(waiting_room<Platform>& room, Lock& lock, patience<Platfo
   self.is_fair = std::same_as<typename fairness_of<Lock>::type, fair>;
 
   const int whole = sync.current_state();
-  const int holds = tsan::releasing(&sync, tsan::side::exclusive, /*every_hold=*/true);
-  const on_exit come_back([&] {
-    self.reacquire(access::exclusive_hook(sync, whole), nodes);
-    if (holds > 0) tsan::acquired(&sync, tsan::side::exclusive, tsan::taken::by_waiting, holds);
-  });
+  const tsan::lending annotated(&sync);
+  const on_exit come_back([&] { self.reacquire(access::exclusive_hook(sync, whole), nodes); });
   return room.wait(self, [&sync, whole] { sync.release(whole); }, limits.limit, stop...);
 }
 

@@ -14,6 +14,7 @@
 //       line only under a pin of its own, with which it erases the memo.
 #pragma once
 
+#include <aqs/detail/on_exit.hpp>
 #include <aqs/detail/platform.hpp>
 #include <aqs/detail/queue/guests.hpp>
 #include <aqs/detail/queue/home.hpp>
@@ -69,6 +70,12 @@ class waiters {
   void add_guests(std::uint32_t count) noexcept {
     settle();
     guests_.add(count);
+  }
+
+  /// Makes the caller a guest, whom the destructor may wait for, until the result is destroyed.
+  [[nodiscard]] auto stay_as_guest() noexcept {
+    add_guests(1);
+    return on_exit([this] { guests_.remove(1); });
   }
 
   void see_guests_off() noexcept {
