@@ -89,6 +89,23 @@ struct set_against_clear : with_held_lock<Fairness> {
   }
 };
 
+// The holder is back before the waiter that it has woken, which finds by the clock that it is overdue.
+// The holder's next try leaves the lock to it.
+struct overtaken_waiter : with_held_lock<aqs::unfair> {
+  void thread(unsigned index) {
+    if (index == 1) return lock_and_visit();
+    visit_and_unlock();
+    lock_and_visit();
+    if (lock.try_lock()) visit_and_unlock();
+  }
+
+  static bool witness(const moment& now) {
+    const step& last = now.last();
+    return last.thread == 0 && last.what == operation::compare_exchange && !last.succeeded &&
+           last.read == aqs::detail::word::overdue;
+  }
+};
+
 // Two threads queue at once, and one loses the swap of the head or the tail.
 // No node is lost.
 template <aqs::fairness Fairness>
@@ -200,6 +217,7 @@ void add(const std::string& name, unsigned in_all = Threads, bool deep = false) 
 [[maybe_unused]] const bool added = [] {
   add<release_before_park, 2>("release_before_park");
   add<set_against_clear, 2>("set_against_clear");
+  aqs::check::add_scenario<overtaken_waiter, 2>("production/overtaken_waiter_2");
   add<release_in_window, 2>("release_in_window");
   add<racing_enqueuers, 3>("racing_enqueuers", 3, true);
   add<timeout_against_release, 2>("timeout_against_release");

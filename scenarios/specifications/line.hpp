@@ -15,8 +15,8 @@ namespace scenarios::specifications {
 
 using namespace aqs::check;  // NOLINT(google-build-using-namespace): this is the scenarios' vocabulary.
 
-/// Whom a newcomer lets go first.
-enum class defers_to : std::uint8_t { nobody, a_writer_in_front, everyone };
+/// Whom a newcomer lets go first. Each takes in those before it.
+enum class defers_to : std::uint8_t { nobody, an_overdue_waiter, a_writer_in_front, everyone };
 
 template <aqs::fairness Fairness>
 constexpr defers_to if_unfair(defers_to manners) {
@@ -39,7 +39,7 @@ class line {
     switch (spec::step()) {
       case 0: own = {.is_writer = wanted.is_writer, .may_try = !must_defer(wanted.manners)}; return next_step;
       case 1:
-        if (own.may_try && take()) return true;
+        if (own.may_try && !meets_an_overdue_waiter(wanted.manners) && take()) return true;
         return wanted.waits ? blocking<bool>(next_step) : false;
       case 2: order_.push_back(spec::thread()); return next_step;
       case 3:
@@ -73,8 +73,13 @@ class line {
     bool operator==(const visitor&) const = default;
   };
 
+  [[nodiscard]] bool meets_an_overdue_waiter(defers_to manners) const {
+    return manners != defers_to::nobody && manners != defers_to::everyone && has_queued_threads() &&
+           spec::may("the first in line may be overdue");
+  }
+
   [[nodiscard]] bool must_defer(defers_to manners) const {
-    if (manners == defers_to::nobody || !has_queued_threads()) return false;
+    if (manners <= defers_to::an_overdue_waiter || !has_queued_threads()) return false;
     if (manners == defers_to::everyone) return true;
     if (spec::may("while nodes are backed up nobody may walk the queue, and a reader assumes the worst")) return true;
     const auto is_a_leaving_reader = [](const visitor& each) { return each.is_leaving && !each.is_writer; };

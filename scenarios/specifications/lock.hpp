@@ -62,7 +62,7 @@ class any_lock : public line {
 
   blocking<bool> write(bool waits) {
     if (spec::step() == 0 && is_writer()) return ++writes_, true;
-    return acquire({if_unfair<Fairness>(defers_to::nobody), waits, true}, [this] {
+    return acquire({if_unfair<Fairness>(defers_to::an_overdue_waiter), waits, true}, [this] {
       if (is_locked() || reader_count() > 0) return false;
       writer_ = spec::thread();
       writes_ = 1;

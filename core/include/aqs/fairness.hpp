@@ -4,7 +4,8 @@
 
 namespace aqs {
 
-/// A newcomer may overtake the queue, which keeps the lock busy while a waiter wakes up.
+/// A newcomer may overtake the queue, which keeps the lock busy while a waiter wakes up. On a lock it may do so only
+/// until the first in line is overdue.
 struct unfair {};
 
 /// Threads are served in the order in which they joined the queue.

@@ -3,6 +3,7 @@
 
 #include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/lockable.hpp>
+#include <aqs/detail/facade/take.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/once_flag.hpp>
@@ -26,7 +27,7 @@ class mutex_sync : public synchronizer<mutex_sync<Platform, Fairness>, Platform>
   static constexpr const char* name = "mutex";
 
   bool try_acquire(state auto& held, int /*unused*/) noexcept {
-    return !must_queue<Fairness>(held) && owner().claim_if([&] { return held.compare_and_set(0, 1); });
+    return !must_queue<Fairness>(held) && owner().claim_if([&] { return take<Fairness>(held, 0, 1); });
   }
 
   bool try_release(state auto& held, int /*unused*/) noexcept {

@@ -104,6 +104,8 @@ struct native_platform {
   }
 
   static bool has_passed(detail::instant when) noexcept { return detail::nanoseconds_until(when) <= 0; }
+  static std::int64_t mark_time() noexcept { return detail::mark_time(); }
+  static bool is_overdue(std::int64_t mark) noexcept { return detail::is_overdue(mark); }
 
   static thread_id this_thread_id() noexcept { return detail::current_thread_id(); }
   static std::uintptr_t this_thread_token() noexcept { return detail::current_thread_token(); }

@@ -3,6 +3,7 @@
 #include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/detail/facade/misuse.hpp>
+#include <aqs/detail/facade/take.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>
@@ -31,7 +32,7 @@ class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, 
       if (held > max_holds - more) misuse(std::errc::value_too_large, name, "lock", "too many holds");
       return holds.compare_and_set(held, held + more);
     }
-    return !must_queue<Fairness>(holds) && owner().claim_if([&] { return holds.compare_and_set(0, more); });
+    return !must_queue<Fairness>(holds) && owner().claim_if([&] { return take<Fairness>(holds, 0, more); });
   }
 
   bool try_release(state auto& holds, int fewer) noexcept {

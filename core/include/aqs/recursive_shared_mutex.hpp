@@ -4,11 +4,13 @@
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/facade/read_holds.hpp>
 #include <aqs/detail/facade/shared_lockable.hpp>
+#include <aqs/detail/facade/take.hpp>
 #include <aqs/detail/on_exit.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/synchronizer.hpp>
 #include <cstdint>
+#include <optional>
 #include <system_error>
 #include <type_traits>
 
@@ -39,7 +41,7 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
       if (writes(seen) == max_holds) misuse(std::errc::value_too_large, name, "lock", "too many holds");
       return users.compare_and_set(seen, seen + more);
     }
-    return !must_queue<Fairness>(users) && writer().claim_if([&] { return users.compare_and_set(0, more); });
+    return !must_queue<Fairness>(users) && writer().claim_if([&] { return take<Fairness>(users, 0, more); });
   }
 
   bool try_release(state auto& users, int fewer) noexcept {
@@ -64,10 +66,10 @@ class recursive_shared_mutex_sync : public synchronizer<recursive_shared_mutex_s
     on_exit undo([&] { mine.remove(held); });
     const auto is_shut = [is_writer](int seen) { return writes(seen) != 0 && !is_writer; };
     const auto is_full = [](int seen) { return seen / one_reader == max_readers; };
-    const int before =
-        users.update([=](int seen) { return is_shut(seen) || is_full(seen) ? seen : seen + one_reader; });
-    if (is_shut(before)) return -1;
-    if (is_full(before)) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
+    const auto join = [=](int seen) { return is_shut(seen) || is_full(seen) ? seen : seen + one_reader; };
+    const std::optional<int> before = is_writer ? users.update(join) : take<Fairness>(users, join);
+    if (!before || is_shut(*before)) return -1;
+    if (is_full(*before)) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
     undo.dismiss();
     held.count = 1;
     return 1;

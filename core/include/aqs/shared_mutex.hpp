@@ -4,6 +4,7 @@
 #include <aqs/detail/facade/count.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/facade/shared_lockable.hpp>
+#include <aqs/detail/facade/take.hpp>
 #include <aqs/exclusive_owner.hpp>
 #include <aqs/fairness.hpp>
 #include <aqs/mutex.hpp>  // As <shared_mutex> brings std::mutex in practice.
@@ -30,8 +31,8 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
 
   // No compare_and_set here: it bets on a word without a memo, and would often lose.
   bool try_acquire(state auto& users, int /*unused*/) noexcept {
-    const auto take = [&] { return users.update([](int count) { return count == 0 ? writing : count; }) == 0; };
-    return !must_queue<Fairness>(users) && writer().claim_if(take);
+    const auto shut = [](int count) { return count == 0 ? writing : count; };
+    return !must_queue<Fairness>(users) && writer().claim_if([&] { return take<Fairness>(users, shut) == 0; });
   }
 
   bool try_release(state auto& users, int how) noexcept {
@@ -42,8 +43,8 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
 
   int try_acquire_shared(state auto& users, int /*unused*/) {
     if (reader_must_queue<Fairness>(users)) return -1;
-    const int before =
-        users.update([](int count) { return count == writing || count == max_count ? count : count + 1; });
+    const auto join = [](int count) { return count == writing || count == max_count ? count : count + 1; };
+    const int before = take<Fairness>(users, join).value_or(writing);
     if (before == max_count) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
     return before == writing ? -1 : 1;
   }

@@ -12,7 +12,14 @@ namespace aqs::check::detail::code_map {
 enum class origin : std::uint8_t { instrumented, trusted, foreign };
 
 /// What a function wants of a clock.
-enum class reader : std::uint8_t { program, makes_a_deadline, checks_a_deadline, paces_a_spin };
+enum class reader : std::uint8_t {
+  program,
+  makes_a_deadline,
+  checks_a_deadline,
+  paces_a_spin,
+  marks_time,
+  asks_if_overdue
+};
 
 struct function {
   code_map::origin origin = origin::trusted;

@@ -28,6 +28,7 @@ std::string word_text(std::uint64_t bits) {
   std::string text = "{state " + std::to_string(word::state(bits));
   if (word::flagged(bits)) text += ", flag";
   if ((bits & word::memo) != 0) text += ", memo";
+  if ((bits & word::overdue) != 0) text += ", overdue";
   if (word::pins(bits) != 0) text += ", pins " + std::to_string(word::pins(bits));
   if (word::backlog(bits) != 0) text += ", backlog " + std::to_string(word::backlog(bits));
   return text + '}';

@@ -47,6 +47,10 @@ class spin_policy {
     return false;
   }
 
+  /// For the first in line, once the lock is kept for it. The lock would stand idle between its tries, so from now on
+  /// it waits as on a fair one.
+  void hurry() noexcept { manner_ = contention::queue; }
+
   /// Where threads barge in, a waiter that woke quickly would only get in their way.
   [[nodiscard]] bool watches_its_parker() const noexcept { return manner_ != contention::barge; }
 

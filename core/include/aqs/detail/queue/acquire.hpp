@@ -26,6 +26,7 @@ concept acquire_hook = requires(Hook hook, state_handle<Platform, caller::newcom
 template <mode Mode, platform Platform>
 void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, node_status before, int left,
                const hook_call<Platform, caller::first_in_line>& call) noexcept {
+  if (call.barged()) self->head_since.store(Platform::mark_time());
   if constexpr (Mode == mode::exclusive) {
     all.become_head(self, pred, call.found_idle());
   } else {
@@ -36,12 +37,14 @@ void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pre
 }
 
 /// Waits, with `self` queued behind `pred`, until the hook succeeds or patience runs out. Either
-/// way, and if the hook throws, the node is no longer the caller's afterwards.
+/// way, and if the hook throws, the node is no longer the caller's afterwards. A condition's waiter
+/// `has_slept` already.
 template <platform Platform, acquire_hook<Platform> Hook>
 wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, Hook hook,
-                           patience<Platform>& limits, spin_policy<Platform> spins) {
+                           patience<Platform>& limits, spin_policy<Platform> spins, bool has_slept = false) {
   on_exit give_up([&] { all.cancel(self, pred); });
   for (;;) {
+    const bool was_woken = std::exchange(has_slept, false);
     node_status seen = pred->status.load();
     if (seen == node_status::cancelled) {
       pred = all.step_over(self, pred);
@@ -56,6 +59,12 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
         take_head<Hook::wants>(all, self, pred, seen, left, call);
         return wait_status::ready;
       }
+      // A release has cleared SIGNAL to wake this thread, and another has got in before it.
+      const bool was_overtaken = was_woken && seen != node_status::signal;
+      if (was_overtaken && call.barged() && Platform::is_overdue(pred->head_since.load())) {
+        all.mark_overdue();
+        spins.hurry();
+      }
     }
     if (seen != node_status::signal) {
       if (first && spins.tries_again(limits.limit.at())) continue;
@@ -65,6 +74,7 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
     }
     if (spins.watches_its_parker()) self->parker.watch(limits.limit.at());
     if (const wait_status status = limits.park(self->parker); status != wait_status::ready) return status;
+    has_slept = true;
   }
 }
 

@@ -140,7 +140,8 @@ class condition_queue {
   template <acquire_hook<Platform> Hook>
   static void reacquire(waiters<Platform>& all, entry& self, Hook hook) noexcept {
     patience<Platform> endless;
-    acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, spin_policy<Platform>(contention::queue));
+    acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, spin_policy<Platform>(contention::queue),
+                   /*has_slept=*/true);
   }
 
   roster<Platform, entry> list_;

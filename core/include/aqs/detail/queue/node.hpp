@@ -39,6 +39,9 @@ struct node {
   detail::parker<Platform> parker;
   const var<Platform, identity> waiter;
 
+  /// When it became the head, on a lock that is eventually fair. Its successor reads it once it sees that.
+  var<Platform, std::int64_t> head_since{0};
+
   /// Retired nodes that were hung on this one while it was the head.
   atomic<Platform, node*, role::retired> backlog{nullptr};
 

@@ -27,11 +27,13 @@ class quick_handle : public state_handle<Platform, Caller> {
     }
   }
 
+  bool barge(std::int32_t expected, std::int32_t desired) noexcept { return compare_and_set(expected, desired); }
+
  private:
   bool write(std::int32_t expected, std::int32_t desired) noexcept {
     const auto whole = [expected, desired](word::bits old) {
-      return proposal<word::bits>{word::with_state(old, desired),
-                                  word::state(old) == expected && !quick_handle::must_pin(old)};
+      const bool is_plain = !quick_handle::must_pin(old) && (old & quick_handle::veto) == 0;
+      return proposal<word::bits>{word::with_state(old, desired), word::state(old) == expected && is_plain};
     };
     return Platform::try_update(this->waiters_.shared_word(), whole, word::with_state(0, expected));
   }

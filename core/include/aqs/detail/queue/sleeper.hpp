@@ -89,7 +89,7 @@ class sleeper {
     patience<Platform> endless;
     if (is_queued_by_notifier()) {
       acquire_queued(*lock_, nodes.take_own(mode::exclusive), node_->prev.load(), hook, endless,
-                     spin_policy<Platform>(contention::queue));
+                     spin_policy<Platform>(contention::queue), /*has_slept=*/true);
     } else if (hook_call<Platform, caller::newcomer> call(*lock_, mode::exclusive); hook(call.handle()) < 0) {
       acquire_contended(*lock_, hook, endless, spin_policy<Platform>(call.on_failure()), std::move(nodes));
     }

@@ -9,13 +9,14 @@
 #include <aqs/detail/spin_policy.hpp>
 #include <concepts>
 #include <cstdint>
+#include <optional>
 #include <utility>
 
 namespace aqs::detail {
 
 enum class caller : std::uint8_t {
   newcomer,       ///< Not queued. Its writes leave the flag alone.
-  first_in_line,  ///< Its writes set the flag, on behalf of those behind it.
+  first_in_line,  ///< Its writes set the flag, on behalf of those behind it, and clear the overdue mark.
   releaser,       ///< Its writes trade the flag for a pin.
 };
 
@@ -30,16 +31,26 @@ class state_handle {
 
   /// Never fails spuriously.
   bool compare_and_set(std::int32_t expected, std::int32_t desired) noexcept {
-    // Uncontended, the rest of the word is zero.
-    return write([expected](std::int32_t old, std::int32_t /*next*/) { return old == expected; },
-                 [desired](std::int32_t /*old*/) { return desired; }, word::with_state(0, expected)) == expected;
+    return write(is(expected), to(desired), guess_at(expected)) == expected;
   }
 
   /// In one step, replaces the state by `change(state)`; if that is the same, it is only a load.
   /// Gives the old state. `change` may be called several times before the write, and must have no effects.
   template <std::regular_invocable<std::int32_t> Change>
   std::int32_t update(Change change) noexcept {
-    return write([](std::int32_t old, std::int32_t next) { return next != old; }, change);
+    return write(changes(), change);
+  }
+
+  /// For an acquire hook that lets newcomers overtake the queue, but not for ever. It is compare_and_set, except that a
+  /// newcomer's fails while the first in line is overdue.
+  bool barge(std::int32_t expected, std::int32_t desired) noexcept {
+    return write_unless_overdue(is(expected), to(desired), guess_at(expected)) == expected;
+  }
+
+  /// The same for update. Gives nothing where that would have written, but must defer.
+  template <std::regular_invocable<std::int32_t> Change>
+  std::optional<std::int32_t> barge(Change change) noexcept {
+    return write_unless_overdue(changes(), change);
   }
 
   /// Whether a thread that came earlier is waiting.
@@ -65,17 +76,45 @@ class state_handle {
     return [](std::int32_t /*old*/, std::int32_t /*next*/) { return true; };
   }
 
-  /// Never calls `change` after the write: what it refers to may be gone by then.
+  static constexpr auto changes() noexcept {
+    return [](std::int32_t old, std::int32_t next) { return next != old; };
+  }
+  static constexpr auto is(std::int32_t expected) noexcept {
+    return [expected](std::int32_t old, std::int32_t /*next*/) { return old == expected; };
+  }
+  static constexpr auto to(std::int32_t desired) noexcept {
+    return [desired](std::int32_t /*old*/) { return desired; };
+  }
+  /// Uncontended, the rest of the word is zero.
+  static constexpr word::bits guess_at(std::int32_t expected) noexcept { return word::with_state(0, expected); }
+
+  /// The bit that keeps this caller from barging.
+  static constexpr word::bits veto = Caller == caller::newcomer ? word::overdue : 0;
+
   template <std::predicate<std::int32_t, std::int32_t> Wanted, std::regular_invocable<std::int32_t> Change,
             std::same_as<word::bits>... Guess>
+  [[gnu::always_inline]] std::optional<std::int32_t> write_unless_overdue(Wanted wanted, Change change,
+                                                                          Guess... guess) noexcept {
+    barged_ = true;
+    do {
+      const std::int32_t old = write<veto>(wanted, change, guess...);
+      if (!std::exchange(was_vetoed_, false)) [[likely]]
+        return old;
+    } while (waiters_.clears_overdue_if_nobody_waits());
+    return std::nullopt;
+  }
+
+  /// Never calls `change` after the write: what it refers to may be gone by then.
+  template <word::bits Veto = 0, std::predicate<std::int32_t, std::int32_t> Wanted,
+            std::regular_invocable<std::int32_t> Change, std::same_as<word::bits>... Guess>
   [[gnu::always_inline]] std::int32_t write(Wanted wanted, Change change, Guess... guess) noexcept {
     std::int32_t next = 0;
     const auto whole = [wanted, change, &next](word::bits old) {
       if (must_pin(old)) [[unlikely]]
         return proposal<word::bits>{old, false};
       next = change(word::state(old));
-      if (Caller == caller::first_in_line) old |= word::flag;
-      return proposal<word::bits>{word::with_state(old, next), wanted(word::state(old), next)};
+      if (Caller == caller::first_in_line) old = (old | word::flag) & ~word::overdue;
+      return proposal<word::bits>{word::with_state(old, next), (old & Veto) == 0 && wanted(word::state(old), next)};
     };
     word::bits before = Platform::update(waiters_.shared_word(), whole, guess...);
     if constexpr (Caller == caller::releaser) {
@@ -86,7 +125,9 @@ class state_handle {
         pinned_ = pinned_ || (word::flagged(before) && wanted(word::state(before), next));
       }
     }
-    if (wanted(word::state(before), next)) [[likely]] {
+    if ((before & Veto) != 0) [[unlikely]] {
+      was_vetoed_ = wanted(word::state(before), next);
+    } else if (wanted(word::state(before), next)) [[likely]] {
       if constexpr (Caller == caller::first_in_line) found_idle_ = word::is_idle(before);
       written_ = next;
       wrote_ = true;
@@ -118,6 +159,8 @@ class state_handle {
   bool wrote_ = false;
   bool pinned_ = false;
   bool found_idle_ = false;
+  bool barged_ = false;
+  bool was_vetoed_ = false;
   contention contention_ = wants_ == mode::exclusive ? contention::barge : contention::watch;
 };
 
@@ -132,6 +175,8 @@ class hook_call : state_handle<Platform, Caller> {
   [[nodiscard]] bool pinned() const noexcept { return this->pinned_; }
   /// For the first in line: whether it wrote, and found no pin and no backlog.
   [[nodiscard]] bool found_idle() const noexcept { return this->found_idle_; }
+  /// Whether the hook asks for eventual fairness.
+  [[nodiscard]] bool barged() const noexcept { return this->barged_; }
   [[nodiscard]] contention on_failure() const noexcept { return this->contention_; }
 
   /// Writes the state back unchanged, for the sake of the bookkeeping.

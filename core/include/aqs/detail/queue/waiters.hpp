@@ -95,6 +95,16 @@ class waiters {
 
   void set_flag() noexcept { word_.fetch_or(word::flag); }
 
+  /// For the first in line. Its acquiring write clears the mark. If it gives up, the next in line inherits it.
+  void mark_overdue() noexcept { word_.fetch_or(word::overdue); }
+
+  /// For a newcomer whom that mark has held back. Gives false if it must defer.
+  [[nodiscard, gnu::noinline]] bool clears_overdue_if_nobody_waits() noexcept {
+    if (anyone_waits()) return false;
+    word_.fetch_and(~word::overdue);
+    return true;
+  }
+
   /// Takes a cancelled predecessor out of the queue, and gives the new one.
   node* step_over(node* self, node* cancelled) noexcept {
     node* const pred = queue<Platform>::step_over(self, cancelled);

@@ -1,9 +1,9 @@
 // The one word that every operation goes through.
 //
-//    63       55 54         34   33     32   31              0
-//   +-----------+-------------+------+------+-----------------+
-//   |  backlog  |    pins     | memo | flag |      state      |
-//   +-----------+-------------+------+------+-----------------+
+//    63       56    55    54         34   33     32   31              0
+//   +-----------+---------+-------------+------+------+-----------------+
+//   |  backlog  | overdue |    pins     | memo | flag |      state      |
+//   +-----------+---------+-------------+------+------+-----------------+
 //
 // state    Belongs to the hooks.
 // flag     "The next release must look at the queue." Set with nobody waiting, it costs a look.
@@ -13,6 +13,9 @@
 //          there are no pins. Clear, it says nothing (invariant MEMO in waiters.hpp).
 // pins     Threads that are walking the queue. No node that they can reach is freed, and the
 //          destructor waits for them. A thread holds at most two, and never while it parks.
+// overdue  "The first in line has been overtaken for long enough." While it is set and a thread waits, newcomers do
+//          not barge. Wrongly set, it makes the lock fair for one turn; wrongly clear, it is set again after the next
+//          loss.
 // backlog  Roughly how many retired nodes wait to be freed. Too high delays newcomers. Too low,
 //          when nodes are hung up just as the backlog is taken, leaves those for the next time.
 //
@@ -30,17 +33,18 @@ namespace word {
 using bits = std::uint64_t;
 
 inline constexpr unsigned pin_shift = 34;
-inline constexpr unsigned backlog_shift = 55;
+inline constexpr unsigned backlog_shift = 56;
 inline constexpr bits state_mask = 0xffff'ffff;
 inline constexpr bits flag = bits{1} << 32U;
 inline constexpr bits memo = bits{1} << 33U;
 inline constexpr bits one_pin = bits{1} << pin_shift;
+inline constexpr bits overdue = bits{1} << 55U;
 inline constexpr bits backlog_mask = ~bits{0} << backlog_shift;
 inline constexpr unsigned max_backlog = backlog_mask >> backlog_shift;
 
 constexpr std::int32_t state(bits value) noexcept { return static_cast<std::int32_t>(value & state_mask); }
 constexpr bool flagged(bits value) noexcept { return (value & flag) != 0; }
-constexpr unsigned pins(bits value) noexcept { return static_cast<unsigned>((value & ~backlog_mask) >> pin_shift); }
+constexpr unsigned pins(bits value) noexcept { return static_cast<unsigned>((value & (overdue - 1)) >> pin_shift); }
 constexpr unsigned backlog(bits value) noexcept { return static_cast<unsigned>(value >> backlog_shift); }
 
 /// Whether a node that was unlinked before this was read can be freed with no more ado.
