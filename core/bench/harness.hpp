@@ -117,6 +117,9 @@ inline void report(benchmark::State& state, const std::vector<worker>& workers, 
 }
 
 template <class T>
+concept lockable = requires(T& any) { any.lock(); };
+
+template <class T>
 concept workload = requires(T& shared, worker& self) { shared.run(self); };
 
 template <workload Workload, std::copyable... Args>

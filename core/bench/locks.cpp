@@ -12,9 +12,6 @@
 namespace bench {
 namespace {
 
-template <class T>
-concept lockable = requires(T& any) { any.lock(); };
-
 struct cell {
   unsigned threads;
   unsigned inside = 0;

@@ -11,6 +11,8 @@ from statistics import geometric_mean, median
 
 import footprint
 
+WITHOUT_JAVA = ("costs", "longest wait", "one core", "busy cores", "condition_variable")
+
 
 def native_round(program, cell):
     """One measurement of each C++ implementation of the cell, in random order."""
@@ -24,7 +26,7 @@ def native_round(program, cell):
 def measure(arguments, cell):
     runs = defaultdict(list)
     java = None
-    if arguments.java and not cell.startswith(("costs", "one core", "busy cores", "condition_variable")):
+    if arguments.java and not cell.startswith(WITHOUT_JAVA):
         java = subprocess.Popen(["java", "-cp", arguments.java, "JdkPeers", *cell.split("|")],
                                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
         java.stdout.readline()
@@ -87,6 +89,16 @@ def print_costs(arguments, cells):
             print(f"| {counter if cell == 'idle' else cell + ', ' + counter} | {figure(middle(runs, counter))} |", flush=True)
 
 
+def print_longest_waits(arguments: argparse.Namespace, cells: dict[str, None]) -> None:
+    names = ("aqs", "std", "Abseil", "nsync")
+    print("\n### longest wait\n\n| Beside a thread that re-locks | " + " | ".join(f"{name}, ms" for name in names) + " |")
+    print("| --- " * (1 + len(names)) + "|")
+    for cell in cells:
+        runs = measure(arguments, f"longest wait|{cell}")
+        waits = [figure(middle(runs[name], "longest_ns") / 1e6) for name in names]
+        print("| " + " | ".join([cell.replace(" us", " µs"), *waits]) + " |", flush=True)
+
+
 def chart(ratios):
     """A dot a cell, on a logarithmic axis from 1/8 to 8."""
     def x(ratio):
@@ -121,7 +133,10 @@ def main():
     if not groups or arguments.repeat < 1:
         parser.error("there is nothing to measure")
     costs = groups.pop("costs", None)
+    waits = groups.pop("longest wait", None)
     ratios = {group: print_group(arguments, group, cells) for group, cells in groups.items()}
+    if waits:
+        print_longest_waits(arguments, waits)
     if costs:
         print_costs(arguments, costs)
     if not arguments.pattern:
