@@ -2,6 +2,8 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <aqs/check/platform.hpp>
+#include <aqs/native_platform.hpp>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
@@ -27,14 +29,18 @@ void* from_the_heap(std::size_t size, std::size_t alignment = alignof(std::max_a
   return pointer_to(perform({.what = operation::allocate}, site{}, nullptr, size, alignment).value);
 }
 
-/// aqs never disguises a pointer to what it allocates for itself, so that can go where the model's own nodes do.
+/// A pointer to a queue node is never disguised, so it can go where the model's own nodes do. Their slots must all be
+/// of one size.
 void* from_beneath_malloc(std::size_t size, const void* caller) noexcept {
+  constexpr std::size_t of_a_node = sizeof(aqs::detail::node<native_platform>) + sizeof(aqs::detail::allocator);
+  constexpr std::size_t of_a_slot = sizeof(aqs::detail::node<platform>);
+  static_assert(of_a_node <= of_a_slot);
   const auto is_ours = [](std::uintptr_t code, std::uintptr_t, std::uintptr_t) -> std::uint64_t {
     return code_map::at(code).name == "aqs::detail::allocate" ? 1 : 0;
   };
-  if (aside(address_of(caller), 0, 0, is_ours) == 0) return from_the_heap(size);
-  return pointer_to(
-      perform({.what = operation::allocate, .role = whole_node}, site{}, nullptr, size, alignof(std::max_align_t)).value);
+  if (size != of_a_node || aside(address_of(caller), 0, 0, is_ours) == 0) return from_the_heap(size);
+  const opcode code{.what = operation::allocate, .role = whole_node};
+  return pointer_to(perform(code, site{}, nullptr, of_a_slot, alignof(std::max_align_t)).value);
 }
 
 std::uint64_t size_of_block(std::uintptr_t address, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
@@ -47,7 +53,9 @@ std::uint64_t size_of_block(std::uintptr_t address, std::uintptr_t /*unused*/, s
 extern "C" {
 
 void* __wrap_malloc(std::size_t size) { return is_watched ? from_the_heap(size) : __real_malloc(size); }
-void* __wrap___libc_malloc(std::size_t size) { return is_watched ? from_beneath_malloc(size, AQS_CALLER) : __real___libc_malloc(size); }
+void* __wrap___libc_malloc(std::size_t size) {
+  return is_watched ? from_beneath_malloc(size, AQS_CALLER) : __real___libc_malloc(size);
+}
 
 void __wrap_free(void* block) { is_watched ? ::operator delete(block) : __real_free(block); }
 void __wrap___libc_free(void* block) { is_watched ? ::operator delete(block) : __real___libc_free(block); }

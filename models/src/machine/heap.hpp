@@ -109,6 +109,8 @@ class heap {
   [[nodiscard]] std::size_t end_of_nodes(unsigned thread) const noexcept;
 
   void end_thread(unsigned thread) noexcept;
+  /// For a thread whose pools the next with its number will have. That one must not get at once what this has freed.
+  void hand_pools_on(unsigned thread) noexcept;
   void reset() noexcept;
 
   [[nodiscard]] bool holds_word(std::uintptr_t wanted) const noexcept;

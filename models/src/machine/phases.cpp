@@ -68,7 +68,7 @@ void phases::end_instrumented_thread() {
   // The main thread goes on in the next phase.
   if (thread > 0 || stage == phase::finishing) {
     scene_.threads.own_record(thread) = {};
-    scene_.blocks.end_thread(thread);
+    scene_.blocks.hand_pools_on(thread);
     scene_.memory->end_thread(thread);
   }
 

@@ -128,6 +128,16 @@ TWINS(freed_field, use_after_free) {
   delete node;
 }
 
+// Threads that follow each other have one number, and so one pool.
+TWINS(freed_by_an_earlier_thread, use_after_free) {
+  int* first = nullptr;
+  std::jthread([&] { delete (first = new int); }).join();
+  std::jthread([&] {
+    const auto second = std::make_unique<int>();
+    *(right ? second.get() : first) = 1;  // NOLINT(clang-analyzer-cplusplus.NewDelete)
+  }).join();
+}
+
 TWINS(malloc, use_after_free) {
   auto* const first = static_cast<int*>(std::calloc(2, sizeof(int)));
   share(true, [first] { ++first[1]; });
