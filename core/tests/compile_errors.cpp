@@ -1,6 +1,10 @@
 // Each case must fail to compile, with a message that names the cause. With no case, it compiles.
 #include <aqs/aqs.hpp>
 
+// Names that <sys/mman.h> would take.
+inline aqs::mutex mlock;
+enum class kind_of_value : char { MAP_TYPE, MAP_FILE };  // NOLINT(readability-identifier-naming)
+
 struct no_hooks : aqs::synchronizer<no_hooks> {};
 
 #ifdef __clang__

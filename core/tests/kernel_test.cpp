@@ -39,6 +39,10 @@ extern "C" long syscall(long number, ...) noexcept {
   return real(number, words[0], words[1], words[2], words[3], words[4], words[5]);
 }
 
+static_assert(aqs::detail::pages::read_and_write == (PROT_READ | PROT_WRITE));
+static_assert(aqs::detail::pages::private_and_anonymous == (MAP_PRIVATE | MAP_ANONYMOUS));
+static_assert(aqs::detail::pages::wipe_on_fork == MADV_WIPEONFORK);
+
 /// As an emulator answers: yes to anything, and nothing done.
 extern "C" int madvise(void* /*address*/, std::size_t /*size*/, int /*advice*/) noexcept { return 0; }
 

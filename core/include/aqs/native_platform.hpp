@@ -164,11 +164,11 @@ struct native_platform {
 
   template <std::regular T, std::regular_invocable<T> Change>
   static T update_from(std::atomic<T>& target, Change change, T seen) noexcept {
-    for (unsigned losses = 1;; ++losses) {
+    for (unsigned doublings = 0;;) {
       const detail::proposal<T> next = change(seen);
       if (T found = seen; !next.wanted || target.compare_exchange_strong(found, next.value)) [[likely]]
         return seen;
-      detail::after_collision(losses);
+      doublings = detail::after_collision(doublings);
       seen = target.load();
     }
   }

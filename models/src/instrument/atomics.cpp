@@ -3,6 +3,7 @@
 // Outside the checker they are all seq_cst, and those of odd sizes take one lock.
 #include <cstring>
 
+#include "code_map.hpp"
 #include "stand_in.hpp"
 
 namespace aqs::check::detail {
@@ -15,15 +16,22 @@ constexpr std::size_t widest_atomic = 255;
 /// Less the bits for lock elision, and g++'s mark of a __sync builtin.
 std::uint8_t order_from(int model) noexcept { return static_cast<std::uint8_t>(model & 7); }
 
+std::uint64_t is_in_an_owner(std::uintptr_t code, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
+  return code_map::at(code).name.starts_with("aqs::exclusive_owner::") ? 1 : 0;
+}
+
 [[gnu::always_inline]] inline answer operate(operation what, const volatile void* object, std::size_t size, int order,
                                              int failure_order, std::uint64_t first = 0, std::uint64_t second = 0) {
   // A bad pointer faults here, in the thread. To touch another's stack would make this step depend on it.
   if (!fiber::holding(std::bit_cast<std::uintptr_t>(object), max_threads))
     static_cast<void>(*static_cast<const volatile char*>(object));
+  const bool is_a_token = order == __ATOMIC_RELAXED && size == sizeof(std::uintptr_t) &&
+                          aside(address_of(AQS_CALLER), 0, 0, is_in_an_owner) != 0;
   return perform({.what = what,
                   .order = order_from(order),
                   .failure_order = order_from(failure_order),
                   .role = in_place,
+                  .kind = is_a_token ? of_an_owner : value_kind::opaque,
                   .size = static_cast<std::uint8_t>(size)},
                  site{}, const_cast<const void*>(object), first, second);
 }

@@ -204,6 +204,7 @@ const object* ordinary_data::adopt(const request& asked, extent used) {
        .kind = block ? std::uint64_t{block->size} << 32U | (used.start - heap::start_of(*block)) << 8U : used.start,
        .type = {.what = operation::create_atomic,
                 .role = is_an_atomic ? in_place : meeting_point,
+                .kind = asked.code.kind,
                 .size = static_cast<std::uint8_t>(used.size)},
        .extent = used.size,
        .newest = is_an_atomic ? value_at(asked.address, used.size) : 0});

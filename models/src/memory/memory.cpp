@@ -16,7 +16,7 @@ void set_cell(location& target, std::uint64_t value) noexcept {
 
 // OWNER  A lock's owner is only ever compared with the reader's own token. As long as nobody overwrites
 //        another thread's token, every store that a thread could read gives the answer that the newest gives.
-bool is_owner(const location& target) noexcept { return target.type.role == field::owner; }
+bool is_owner(const location& target) noexcept { return is_an_owner(target.type); }
 
 bool is_token_of(unsigned thread, const store_record& store) noexcept {
   return store.value != 0 && store.writer == thread;

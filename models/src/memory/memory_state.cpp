@@ -53,7 +53,7 @@ void memory::describe(byte_stack& out) {
     const bool is_usable = each->has_gap && !holders_.everyone_is_past_any(each->past_gap);
     out.push(is_usable);
     if (is_usable) holders_.write_any_of(each->past_gap, out);
-    if (each->type.role == field::owner) continue;
+    if (is_an_owner(each->type)) continue;
     const store_record& newest = each->at_age(0);
     const bool is_news = each->has_been_stored_to() && !holders_.everyone_is_past_any(newest.seen);
     out.push(std::array{is_news, is_news && newest.order == std::memory_order_seq_cst});

@@ -16,6 +16,13 @@ namespace aqs::check::detail {
 inline constexpr field in_place{0x84};
 /// The same for what a lock, or the end of a thread, orders by.
 inline constexpr field meeting_point{0x85};
+/// As the kind of an atomic in place, which otherwise has none: it is that of an aqs::exclusive_owner.
+inline constexpr value_kind of_an_owner = value_kind::pointer;
+
+/// See OWNER in memory.cpp.
+constexpr bool is_an_owner(opcode type) noexcept {
+  return type.role == field::owner || (type.role == in_place && type.kind == of_an_owner);
+}
 
 /// An atomic or a variable.
 struct object {

@@ -3,10 +3,12 @@
 #include <semaphore.h>
 
 #include <aqs/aqs.hpp>
+#include <array>
 #include <barrier>
 #include <condition_variable>
 #include <future>
 #include <latch>
+#include <memory>
 #include <mutex>
 #include <semaphore>
 #include <shared_mutex>
@@ -43,6 +45,58 @@ static void lock_two(bool in_one_order) {
 
 TWINS(lock_order, deadlock) { lock_two<std::mutex>(right); }
 TWINS(aqs_lock_order, deadlock) { lock_two<aqs::mutex>(right); }
+
+TWINS(aqs_mutex_is_polled, livelock) {
+  aqs::mutex lock;
+  bool is_done = false;
+  both([&] { std::lock_guard{lock}, is_done = right; },
+       [&] {
+         while (std::lock_guard{lock}, !is_done) {
+         }
+       });
+}
+
+// Stale, the first thread's own token may show after the second has cleared it.
+TWINS(aqs_owner_is_cleared_by_another, assertion) {
+  aqs::exclusive_owner<> owner;
+  std::atomic<bool> is_cleared = false;
+  owner.claim();
+  both(
+      [&] {
+        owner.clear();
+        is_cleared.store(true, right ? release : relaxed);
+      },
+      [&] { AQS_CHECK(!is_cleared.load(acquire) || !owner.is_current_thread()); });
+}
+
+using native_node = aqs::detail::node<aqs::native_platform>;
+
+static native_node* make_a_node() {
+  return aqs::native_platform::create<native_node>(aqs::detail::mode::exclusive, aqs::detail::node_status::initial);
+}
+
+TWINS(aqs_node_of_an_earlier_thread, use_after_free) {
+  native_node* first = nullptr;
+  std::jthread([&] { aqs::native_platform::destroy(first = make_a_node()); }).join();
+  std::jthread([&] {
+    native_node* const second = make_a_node();
+    (right ? second : first)->next_retired.store(nullptr);
+    aqs::native_platform::destroy(second);
+  }).join();
+}
+
+// A smaller block from the same allocator must not bring the end of a node back to life.
+TWINS(aqs_node_among_other_sizes, use_after_free) {
+  using smaller = std::array<char, 40>;
+  const std::unique_ptr<smaller, void (*)(smaller*)> before(aqs::native_platform::create<smaller>(),
+                                                            aqs::native_platform::destroy);
+  native_node* const node = make_a_node();
+  if (!right) aqs::native_platform::destroy(node);
+  smaller* const after = aqs::native_platform::create<smaller>();
+  node->next_retired.store(nullptr);
+  aqs::native_platform::destroy(after);
+  if (right) aqs::native_platform::destroy(node);
+}
 
 TWINS(scoped_lock_of_two, deadlock) {
   std::mutex a;

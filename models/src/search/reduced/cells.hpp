@@ -33,7 +33,7 @@ class cells {
   }
 
   std::uint16_t type_of(const object& held) {
-    const object_type type{held.kind, true, held.is_atomic(), held.type.role == field::owner};
+    const object_type type{held.kind, true, held.is_atomic(), is_an_owner(held.type)};
     const auto index = std::ranges::find(types_, type) - types_.begin();
     if (index > 0xfff) throw beyond_reach();
     if (index == std::ssize(types_)) types_.push_back(type);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "machine/borrowed_thread.hpp"
+
 namespace aqs::check::detail {
 
 namespace {
@@ -151,6 +153,11 @@ void recorder::list_placings(unsigned /*thread*/, const object& target, opcode c
   if (writes && code.what == operation::compare_exchange_weak) all.push_back({age, value, false, true});
 }
 
+bool recorder::is_token_of(unsigned thread, const object& owner) const {
+  if (owner.type.role == in_place) return owner.newest == borrowed_thread::at(thread).pointer();
+  return scene_.threads.thread_with_token(owner.newest) == thread;
+}
+
 event& recorder::note_access(deed what, const object& target, access done) {
   event& noted = note(what, target);
   noted.order = static_cast<std::uint8_t>(done.order);
@@ -158,8 +165,8 @@ event& recorder::note_access(deed what, const object& target, access done) {
     if (only_reads(code->what) || compares(code->what)) noted.read_order = code->failure_order;
     if (!only_reads(code->what)) noted.follow_order = code->order;
   }
-  const bool meets_a_token = target.type.role == field::owner && what != deed::load && target.newest != 0 &&
-                             scene_.threads.thread_with_token(target.newest) != done.thread;
+  const bool meets_a_token =
+      is_an_owner(target.type) && what != deed::load && target.newest != 0 && !is_token_of(done.thread, target);
   noted.flags = (done.is_informed ? event::is_informed : 0U) |
                 (std::exchange(is_first_, false) ? event::is_first : 0U) | (meets_a_token ? event::meets_a_token : 0U);
   old_value_.reset();

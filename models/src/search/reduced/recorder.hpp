@@ -90,6 +90,7 @@ class recorder final : public memory_port {
 
   touched& touch(std::uintptr_t address) const;
   event& note(deed what, const object& target);
+  [[nodiscard]] bool is_token_of(unsigned thread, const object& owner) const;
   event& note_access(deed what, const object& target, access done);
   std::span<const shadow::piece> pieces_of(const byte_access& made);
   void add_use(const shadow::piece& used, use how, std::uint8_t flags);

@@ -5,8 +5,7 @@
 // It serves every shared object, and survives fork and dlclose.
 #pragma once
 
-#include <sys/mman.h>
-
+#include <aqs/detail/native/pages.hpp>
 #include <aqs/detail/native/undisturbed.hpp>
 #include <cstddef>
 #include <cstdint>
@@ -47,10 +46,7 @@ inline allocator allocator_for_nodes() noexcept { return allocator::malloc; }
   void* block = nullptr;
   switch (source) {
     case allocator::beneath_malloc: block = libc_malloc(size + 1); break;
-    case allocator::own_page:
-      block = ::mmap(nullptr, size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-      if (block == MAP_FAILED) block = nullptr;
-      break;
+    case allocator::own_page: block = pages::map(size + 1); break;
     case allocator::malloc: block = std::malloc(size + 1); break;
     case allocator::operator_new: block = ::operator new(size + 1); break;
   }
@@ -69,7 +65,7 @@ inline allocator allocator_for_nodes() noexcept { return allocator::malloc; }
   const errno_kept unchanged;
   switch (static_cast<const allocator*>(block)[size]) {
     case allocator::beneath_malloc: return libc_free(block);
-    case allocator::own_page: return static_cast<void>(::munmap(block, size + 1));
+    case allocator::own_page: return static_cast<void>(pages::munmap(block, size + 1));
     case allocator::malloc: return std::free(block);
     case allocator::operator_new: return ::operator delete(block);
   }

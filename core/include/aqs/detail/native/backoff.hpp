@@ -29,12 +29,14 @@ inline void relax_cpu_until(spin_clock::time_point end) noexcept {
   for (unsigned turn = 0; turn < most_turns && spin_clock::now() < end; ++turn) relax_cpu();
 }
 
-/// For a thread whose compare-and-swap has lost `losses` times in a row. It leaves the cache line
-/// to the winner, at first for about as long as moving the line a few times takes.
-[[gnu::noinline, gnu::cold]] inline void after_collision(unsigned losses) noexcept {
+/// For a thread whose compare-and-swap has lost. It leaves the cache line to the winner, at first for about as long
+/// as moving the line a few times takes. Gives the doublings for the next loss in a row, which stop growing, so that
+/// under the checker a loop that keeps losing comes back to a state.
+[[gnu::noinline, gnu::cold]] inline unsigned after_collision(unsigned doublings) noexcept {
   constexpr std::chrono::nanoseconds shortest{500};
   constexpr unsigned most_doublings = 3;
-  relax_cpu_until(spin_clock::now() + shortest * (1U << std::min(losses - 1, most_doublings)));
+  relax_cpu_until(spin_clock::now() + shortest * (1U << doublings));
+  return doublings < most_doublings ? doublings + 1 : doublings;
 }
 
 [[gnu::noinline]] inline void nap(std::chrono::nanoseconds length) noexcept {

@@ -9,9 +9,9 @@
 #pragma once
 
 #include <pthread.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
+#include <aqs/detail/native/pages.hpp>
 #include <aqs/detail/native/undisturbed.hpp>
 #include <atomic>
 #include <bit>
@@ -63,12 +63,11 @@ template <class T>
 }
 
 /// getpid() without the system call. The id is kept on a page that the kernel zeroes in a child, which
-/// needs no fork handler and so has no order among the program's own. All relaxed: every thread of a
-/// process would store the same values.
+/// needs no fork handler and so has no order among the program's own.
 class [[gnu::visibility("hidden")]] current_process {
  public:
   static std::uint32_t id() noexcept {
-    const std::uint32_t known = kept().id.load(std::memory_order_relaxed);
+    const std::uint32_t known = kept().id.load();
     return known != 0 ? known : ask();
   }
 
@@ -91,26 +90,19 @@ class [[gnu::visibility("hidden")]] current_process {
   [[gnu::noinline]] static std::uint32_t ask() noexcept {
     static constinit std::atomic<bool> cannot_keep{false};
     const auto own = static_cast<std::uint32_t>(::getpid());
-    if (cannot_keep.load(std::memory_order_relaxed)) return own;
+    if (cannot_keep.load()) return own;
     if (wipe_in_children()) {
-      kept().id.store(own, std::memory_order_relaxed);
+      kept().id.store(own);
     } else {
-      cannot_keep.store(true, std::memory_order_relaxed);
+      cannot_keep.store(true);
     }
     return own;
   }
 
   static bool wipe_in_children() noexcept {
-#ifdef MADV_WIPEONFORK
     const errno_kept unchanged;
-    // An emulator may accept any advice and act on none.
-    constexpr int no_such_advice = -1;
     return static_cast<std::size_t>(::sysconf(_SC_PAGESIZE)) <= sizeof(page) &&
-           ::madvise(&kept(), sizeof(page), no_such_advice) != 0 &&
-           ::madvise(&kept(), sizeof(page), MADV_WIPEONFORK) == 0;
-#else
-    return false;
-#endif
+           pages::wipe_in_children(&kept(), sizeof(page));
   }
 };
 
