@@ -4,7 +4,7 @@ import json
 import sys
 from collections import defaultdict
 
-FAMILIES = """tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime reentrancy
+FAMILIES = """tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime reentrancy overdue
               semaphore latch shared_mutex condition condition_variable once barrier split_barrier fork production""".split()
 
 PRIMITIVES = [f"{name}_{twin}" for name in "mutex recursive_mutex shared_mutex recursive_shared_mutex semaphore condition".split()

@@ -98,6 +98,15 @@ TEST(Unloading, APlugInWithANoticeToGiveAtThreadExitStays) {
   changed.wait(hold);
 }
 
+// At its first notice would be too late: the caller then holds a lock, which the loader's holder may want.
+TEST(Unloading, APlugInThatGivesNoticesIsPinnedAsItIsLoaded) {
+  EXPECT_TRUE(holds_in_a_child([] {
+    void* const library = dlopen(PLUGIN_WITH_A_NOTICE, RTLD_NOW);
+    dlclose(library);
+    return dlopen(PLUGIN_WITH_A_NOTICE, RTLD_NOW | RTLD_NOLOAD) != nullptr;
+  }));
+}
+
 TEST(Exit, WaitsForACompletionToReturn) {
   EXPECT_TRUE(holds_in_a_child([] {
     static aqs::latch has_begun(1);

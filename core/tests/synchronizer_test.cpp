@@ -84,4 +84,41 @@ TEST(Synchronizer, HooksMayKeepTheirStateElsewhere) {
   EXPECT_EQ(count, 8000);
 }
 
+/// A lock that asks for eventual fairness, and whose waiter can be kept from trying.
+struct kept_lock : aqs::synchronizer<kept_lock> {
+  static constexpr int waiter = 2;
+  std::atomic<bool> may_try = true;
+  std::atomic<bool> is_stalled = false;
+
+  bool try_acquire(auto& state, int who) {
+    if (who == waiter && !may_try) {
+      is_stalled = true;
+      wait_until([this] { return may_try.load(); });
+    }
+    return state.barge(0, who);
+  }
+
+  /// To leave another value than zero is to be back before the waiter that is woken.
+  static bool try_release(auto& state, int left) { return state.store(left), true; }
+
+  [[nodiscard]] bool is_overdue() {
+    return (aqs::detail::access::waiters_of(*this).shared_word().load() & aqs::detail::word::overdue) != 0;
+  }
+};
+
+TEST(Synchronizer, OneThatBargesIsKeptForAnOverdueWaiter) {
+  kept_lock lock;
+  lock.acquire(1);
+  std::jthread waiter = queue_up(lock, [&] { lock.acquire(kept_lock::waiter); });
+  wait_until([&] { return lock.release(1), lock.is_overdue(); });
+  lock.may_try = false;
+  wait_until([&] { return lock.release(1), lock.is_stalled.load(); });
+  lock.release(0);
+  EXPECT_FALSE(lock.acquire_now(1));
+  lock.may_try = true;
+  waiter.join();
+  EXPECT_EQ(lock.current_state(), kept_lock::waiter);
+  EXPECT_FALSE(lock.is_overdue());
+}
+
 }  // namespace

@@ -25,6 +25,9 @@ template <detail::platform Platform, detail::holds_lent Lent = detail::holds_len
 class basic_condition_variable {
  public:
   using stop_token = typename Platform::stop_token;
+  // The standard's classes have their own names as members, for `~condition_variable()` and for derived classes.
+  using condition_variable = basic_condition_variable<Platform, detail::holds_lent::all>;
+  using condition_variable_any = basic_condition_variable<Platform, detail::holds_lent::one>;
 
   constexpr basic_condition_variable() noexcept = default;
   basic_condition_variable(const basic_condition_variable&) = delete;
@@ -36,62 +39,59 @@ class basic_condition_variable {
 
   // As on std::condition_variable.
 
-  void wait(detail::basic_lockable auto& lock) { once("wait", lock, {}); }
+  void wait(detail::lendable auto& lock) { once("wait", lock, {}); }
   template <class Rep, class Period>
-  cv_status wait_for(detail::basic_lockable auto& lock, const std::chrono::duration<Rep, Period>& time) {
+  cv_status wait_for(detail::lendable auto& lock, const std::chrono::duration<Rep, Period>& time) {
     return as_standard(once("wait_for", lock, deadline(time)));
   }
   template <class Clock, class Duration>
-  cv_status wait_until(detail::basic_lockable auto& lock, const std::chrono::time_point<Clock, Duration>& time) {
+  cv_status wait_until(detail::lendable auto& lock, const std::chrono::time_point<Clock, Duration>& time) {
     return as_standard(once("wait_until", lock, deadline(time)));
   }
 
-  void wait(detail::basic_lockable auto& lock, detail::wait_predicate auto done) { until("wait", lock, done, {}); }
-  bool wait_for(detail::basic_lockable auto& lock, const detail::duration auto& time,
-                detail::wait_predicate auto done) {
+  void wait(detail::lendable auto& lock, detail::wait_predicate auto done) { until("wait", lock, done, {}); }
+  bool wait_for(detail::lendable auto& lock, const detail::duration auto& time, detail::wait_predicate auto done) {
     return until("wait_for", lock, done, deadline(time));
   }
-  bool wait_until(detail::basic_lockable auto& lock, const detail::time_point auto& time,
-                  detail::wait_predicate auto done) {
+  bool wait_until(detail::lendable auto& lock, const detail::time_point auto& time, detail::wait_predicate auto done) {
     return until("wait_until", lock, done, deadline(time));
   }
 
   // As on std::condition_variable_any. The token is a copy, since the caller's may change while the lock is away.
   // NOLINTBEGIN(performance-unnecessary-value-param)
 
-  bool wait(detail::basic_lockable auto& lock, stop_token stop, detail::wait_predicate auto done) {
-    return wait(stop, lock, std::move(done));
+  bool wait(detail::lendable auto& lock, stop_token stop, detail::wait_predicate auto done) {
+    return until("wait", lock, done, {}, stop);
   }
-  bool wait_for(detail::basic_lockable auto& lock, stop_token stop, const detail::duration auto& time,
+  bool wait_for(detail::lendable auto& lock, stop_token stop, const detail::duration auto& time,
                 detail::wait_predicate auto done) {
-    return wait_for(stop, lock, time, std::move(done));
+    return until("wait_for", lock, done, deadline(time), stop);
   }
-  bool wait_until(detail::basic_lockable auto& lock, stop_token stop, const detail::time_point auto& time,
+  bool wait_until(detail::lendable auto& lock, stop_token stop, const detail::time_point auto& time,
                   detail::wait_predicate auto done) {
-    return wait_until(stop, lock, time, std::move(done));
+    return until("wait_until", lock, done, deadline(time), stop);
   }
 
   // NOLINTEND(performance-unnecessary-value-param)
 
   // With the token first, as on every other type here.
 
-  wait_status wait(const stop_token& stop, detail::basic_lockable auto& lock) { return once("wait", lock, {}, stop); }
-  wait_status wait_for(const stop_token& stop, detail::basic_lockable auto& lock, const detail::duration auto& time) {
+  wait_status wait(const stop_token& stop, detail::lendable auto& lock) { return once("wait", lock, {}, stop); }
+  wait_status wait_for(const stop_token& stop, detail::lendable auto& lock, const detail::duration auto& time) {
     return once("wait_for", lock, deadline(time), stop);
   }
-  wait_status wait_until(const stop_token& stop, detail::basic_lockable auto& lock,
-                         const detail::time_point auto& time) {
+  wait_status wait_until(const stop_token& stop, detail::lendable auto& lock, const detail::time_point auto& time) {
     return once("wait_until", lock, deadline(time), stop);
   }
 
-  bool wait(const stop_token& stop, detail::basic_lockable auto& lock, detail::wait_predicate auto done) {
+  bool wait(const stop_token& stop, detail::lendable auto& lock, detail::wait_predicate auto done) {
     return until("wait", lock, done, {}, stop);
   }
-  bool wait_for(const stop_token& stop, detail::basic_lockable auto& lock, const detail::duration auto& time,
+  bool wait_for(const stop_token& stop, detail::lendable auto& lock, const detail::duration auto& time,
                 detail::wait_predicate auto done) {
     return until("wait_for", lock, done, deadline(time), stop);
   }
-  bool wait_until(const stop_token& stop, detail::basic_lockable auto& lock, const detail::time_point auto& time,
+  bool wait_until(const stop_token& stop, detail::lendable auto& lock, const detail::time_point auto& time,
                   detail::wait_predicate auto done) {
     return until("wait_until", lock, done, deadline(time), stop);
   }
@@ -107,18 +107,28 @@ class basic_condition_variable {
     return status == wait_status::ready ? cv_status::no_timeout : cv_status::timeout;
   }
 
+  /// condition_variable_any calls a derived guard's own members, and the plain one does not.
+  template <detail::lendable Lock>
+  static auto& as_seen(Lock& lock) noexcept {
+    if constexpr (Lent == detail::holds_lent::all && detail::unique_guard<Lock>) {
+      return static_cast<std::unique_lock<typename Lock::mutex_type>&>(lock);
+    } else {
+      return lock;
+    }
+  }
+
   /// A wait whose time is up still releases the lock, which a loop that polls may count on.
   template <std::same_as<stop_token>... Stop>
-  wait_status once(const char* call, detail::basic_lockable auto& lock, const deadline& limit, const Stop&... stop) {
-    auto& lent = detail::lock_to_lend<Platform>(lock, call);
+  wait_status once(const char* call, detail::lendable auto& lock, const deadline& limit, const Stop&... stop) {
+    auto& lent = detail::lock_to_lend<Platform>(as_seen(lock), call);
     detail::patience<Platform> limits{{stop...}, limit};
     if (limits.stop.requested()) return wait_status::stopped;
     return detail::lend<Lent>(room_, lent, limits, stop...);
   }
 
   template <std::same_as<stop_token>... Stop>
-  bool until(const char* call, detail::basic_lockable auto& lock, detail::wait_predicate auto& done,
-             const deadline& limit, const Stop&... stop) {
+  bool until(const char* call, detail::lendable auto& lock, detail::wait_predicate auto& done, const deadline& limit,
+             const Stop&... stop) {
     while (!done()) {
       if (once(call, lock, limit, stop...) != wait_status::ready) return static_cast<bool>(done());
     }

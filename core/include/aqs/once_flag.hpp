@@ -62,6 +62,9 @@ class basic_once_flag : public detail::facade<detail::once_sync<Platform>> {
   using sync = detail::once_sync<Platform>;
 
  public:
+  /// As the standard's class has its own name.
+  using once_flag = basic_once_flag;
+
   constexpr basic_once_flag() noexcept = default;
   basic_once_flag(const basic_once_flag&) = delete;
   basic_once_flag& operator=(const basic_once_flag&) = delete;
@@ -127,6 +130,14 @@ struct detail::once_caller {
 /// Runs the function unless one has returned for this flag, one caller at a time. If it throws, the next caller tries.
 template <detail::platform Platform, class... Args, std::invocable<Args...> Callable>
 void call_once(basic_once_flag<Platform>& flag, Callable&& callable, Args&&... args) {
+  detail::once_caller::call(flag,
+                            detail::once_caller::bound(std::forward<Callable>(callable), std::forward<Args>(args)...));
+}
+
+/// The same, with the standard's template parameters, and for whatever converts to a flag.
+template <class Callable, class... Args>
+  requires std::invocable<Callable, Args...>
+void call_once(once_flag& flag, Callable&& callable, Args&&... args) {
   detail::once_caller::call(flag,
                             detail::once_caller::bound(std::forward<Callable>(callable), std::forward<Args>(args)...));
 }

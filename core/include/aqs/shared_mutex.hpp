@@ -44,7 +44,7 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
   int try_acquire_shared(state auto& users, int /*unused*/) {
     if (reader_must_queue<Fairness>(users)) return -1;
     const auto join = [](int count) { return count == writing || count == max_count ? count : count + 1; };
-    const int before = take<Fairness>(users, join).value_or(writing);
+    const int before = take<Fairness>(users, join).value_or(int{writing});
     if (before == max_count) misuse(std::errc::value_too_large, name, "lock_shared", "too many readers");
     return before == writing ? -1 : 1;
   }

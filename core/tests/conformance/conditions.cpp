@@ -81,6 +81,26 @@ CASE_FOR(CONDITIONS, real, condition, timed_waits_take_explicit_template_argumen
 
 CASE(real, condition, plain_one_has_standard_layout) { CHECK(std::is_standard_layout_v<lib::condition_variable>); }
 
+CASE(real, condition, has_its_own_name) {
+  CHECK(requires(lib::condition_variable changed) { changed.~condition_variable(); });
+  CHECK(requires(lib::condition_variable_any changed) { changed.~condition_variable_any(); });
+}
+
+CASE(small, condition, only_any_calls_the_members_of_a_derived_guard) {
+  struct counting_guard : std::unique_lock<lib::mutex> {
+    using std::unique_lock<lib::mutex>::unique_lock;
+    void unlock() { ++unlocks, std::unique_lock<lib::mutex>::unlock(); }
+
+    int unlocks = 0;
+  };
+  lib::mutex mutex;
+  counting_guard hold(mutex);
+  lib::condition_variable().wait_for(hold, 50us);
+  CHECK(hold.unlocks == 0);
+  lib::condition_variable_any().wait_for(hold, 50us);
+  CHECK(hold.unlocks == 1);
+}
+
 CASE_FOR(CONDITIONS, patient, condition, true_predicate_needs_no_notification) {
   typename T::condition changed;
   typename T::mutex mutex;

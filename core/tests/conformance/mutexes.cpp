@@ -45,6 +45,9 @@ CASE_FOR(TIMED_MUTEXES, real, mutex, timed_tries_take_explicit_template_argument
   }
 }
 
+// The standard says only that it throws nothing, but its libraries agree.
+CASE(real, mutex, try_is_noexcept) { CHECK(noexcept(std::declval<lib::mutex&>().try_lock())); }
+
 CASE(real, mutex, recursive_tries_are_noexcept) {
   CHECK(noexcept(std::declval<lib::recursive_mutex&>().try_lock()));
   CHECK(noexcept(std::declval<lib::recursive_timed_mutex&>().try_lock()));

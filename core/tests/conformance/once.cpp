@@ -13,6 +13,15 @@ CASE(real, once, has_the_standard_interface) {
   lib::call_once(flag, gives_a_value);
 }
 
+CASE(real, once, takes_explicit_template_arguments_and_what_converts_to_a_flag) {
+  lib::once_flag flags[2];
+  int calls = 0;
+  const auto count = [&] { ++calls; };
+  lib::call_once<decltype(count)&>(flags[0], count);
+  lib::call_once(std::ref(flags[1]), count);
+  CHECK(calls == 2);
+}
+
 CASE(small, once, flag_is_constant_initialized) {
   static constinit lib::once_flag flag;
   static constinit int calls = 0;

@@ -22,6 +22,13 @@ concept basic_lockable = requires(T& lock) {
   lock.unlock();
 };
 
+/// A std::unique_lock, or a class derived from one. std::condition_variable sees only the base.
+template <class T>
+concept unique_guard = std::derived_from<T, std::unique_lock<typename T::mutex_type>>;
+
+template <class T>
+concept lendable = basic_lockable<T> || unique_guard<T>;
+
 template <class T, class Platform>
 concept library_lock_on = library_lock<T> && std::same_as<typename T::platform_type, Platform>;
 

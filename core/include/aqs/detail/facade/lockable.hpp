@@ -25,6 +25,12 @@ concept lock_synchronizer = synchronizer_type<T> && requires(const T& sync) {
 template <class T>
 concept fills_up = requires(const T& sync) { sync.is_full_of_own_holds(); };
 
+template <class T>
+concept tries_quietly =
+    fills_up<T> || requires(T& sync, state_handle<typename T::platform_type, caller::newcomer>& state) {
+      { sync.try_acquire(state, 1) } noexcept;
+    };
+
 template <lock_synchronizer Sync>
 class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
  public:
@@ -41,7 +47,7 @@ class AQS_DETAIL_CAPABILITY lockable : tsan::lifetime, public facade<Sync> {
     return noted(sync_.acquire(stop, 1), tsan::taken::by_waiting);
   }
 
-  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock() noexcept(fills_up<Sync>) {
+  [[nodiscard]] AQS_DETAIL_ANALYSIS(try_acquire_capability(true)) bool try_lock() noexcept(tries_quietly<Sync>) {
     if constexpr (fills_up<Sync>) {
       if (sync_.is_full_of_own_holds()) return false;
     }
