@@ -99,6 +99,18 @@ struct loses_only_once : beside_a_hog<Lock, Wanted> {
 
 using impatient_mutex = aqs::basic_mutex<impatient_platform>;
 
+/// A user's lock that asks for eventual fairness, and whose tries write the state even when they fail.
+struct scribbling_lock : aqs::synchronizer<scribbling_lock, impatient_platform> {
+  static bool try_acquire(aqs::detail::state auto& state, int /*unused*/) {
+    return state.barge(0, 1) || (state.compare_and_set(1, 1), false);
+  }
+  static bool try_release(aqs::detail::state auto& state, int /*unused*/) { return state.store(0), true; }
+
+  void lock() { acquire(1); }
+  bool try_lock() { return acquire_now(1); }
+  void unlock() { release(1); }
+};
+
 struct bound_variable : aqs::basic_condition_variable<impatient_platform> {
   explicit bound_variable(impatient_mutex& bound) : lock(bound) {}
   void wait() { basic_condition_variable::wait(lock); }
@@ -267,6 +279,7 @@ static bool add_waiter(const std::string& name) {
     add_waiter<aqs::basic_shared_mutex, side::reader>("reader"),
     add_waiter<aqs::basic_recursive_shared_mutex>("recursive_writer"),
     add_waiter<aqs::basic_recursive_shared_mutex, side::reader>("recursive_reader"),
+    add<loses_only_once<scribbling_lock>, 2>("overdue/loses_once_users_lock"),
     add<back_from_a_condition<aqs::condition<impatient_mutex>>, 2>("overdue/back_from_a_condition"),
     add<back_from_a_condition<bound_variable>, 2>("overdue/back_from_a_condition_variable"),
     add<gives_up, 2>("overdue/times_out", {}, trouble::timeout),

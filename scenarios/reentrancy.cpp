@@ -41,7 +41,7 @@ struct misuse : with_held_lock<mutex<Fairness>> {
 
   static bool witness(const moment& now) {
     return now.last().is(operation::load, field::owner) &&
-           now.another_is_about_to([](const step& next) { return next.in("claim_if"); });
+           now.another_is_about_to([](const step& next) { return next.in("set_token") && next.written != 0; });
   }
 };
 

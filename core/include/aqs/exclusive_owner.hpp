@@ -26,17 +26,20 @@ class exclusive_owner {
   [[nodiscard]] bool claim_if(Take take) {
     const std::uintptr_t own = Platform::this_thread_token();
     if (!take()) return false;
-    token_.store(own, std::memory_order_relaxed);
+    set_token(own);
     return true;
   }
 
-  void clear() noexcept { token_.store(0, std::memory_order_relaxed); }
+  void clear() noexcept { set_token(0); }
 
   [[nodiscard]] bool is_current_thread() const noexcept {
     return token_.load(std::memory_order_relaxed) == Platform::this_thread_token();
   }
 
  private:
+  /// The checker knows the token by this function and is_current_thread(), so neither may run a caller's code.
+  void set_token(std::uintptr_t token) noexcept { token_.store(token, std::memory_order_relaxed); }
+
   detail::atomic<Platform, std::uintptr_t, detail::role::owner> token_{0};
 };
 

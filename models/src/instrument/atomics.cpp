@@ -17,7 +17,8 @@ constexpr std::size_t widest_atomic = 255;
 std::uint8_t order_from(int model) noexcept { return static_cast<std::uint8_t>(model & 7); }
 
 std::uint64_t is_in_an_owner(std::uintptr_t code, std::uintptr_t /*unused*/, std::uintptr_t /*unused*/) {
-  return code_map::at(code).name.starts_with("aqs::exclusive_owner::") ? 1 : 0;
+  const std::string& name = code_map::at(code).name;
+  return name == "aqs::exclusive_owner::set_token" || name == "aqs::exclusive_owner::is_current_thread" ? 1 : 0;
 }
 
 [[gnu::always_inline]] inline answer operate(operation what, const volatile void* object, std::size_t size, int order,

@@ -27,7 +27,8 @@ using errand = std::uint64_t (*)(std::uintptr_t, std::uintptr_t, std::uintptr_t)
 /// Where errands and signal handlers run. With a stack each, a signal that came during a handler's errand would be
 /// given the handlers' stack afresh, and overwrite that handler's frames. It is large, as libdw reads a table of lines
 /// on it.
-alignas(64) [[gnu::visibility("hidden")]] extern std::array<std::byte, 0x200000> side_stack __asm__("aqs_check_side_stack");
+alignas(64) [[gnu::visibility("hidden")]] extern std::array<std::byte, 0x200000> side_stack
+    __asm__("aqs_check_side_stack");
 
 /// Calls `job` on the side stack. Meanwhile no fiber counts as running, and nothing is watched.
 std::uint64_t aside(std::uintptr_t first, std::uintptr_t second, std::uintptr_t third, errand job) noexcept

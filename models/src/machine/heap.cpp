@@ -210,10 +210,7 @@ void heap::end_thread(unsigned thread) noexcept {
   notes_.freed_earlier[thread] = {};
 }
 
-void heap::hand_pools_on(unsigned thread) noexcept {
-  pools_[thread].last_freed = notes_.node_pools[thread].last_freed = {};
-  notes_.freed_earlier[thread] = {};
-}
+void heap::hand_pools_on(unsigned thread) noexcept { notes_.node_pools[thread].last_freed = {}; }
 
 void heap::reset() noexcept {
   std::ranges::for_each(blocks_, fill_with_poison);

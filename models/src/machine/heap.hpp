@@ -109,7 +109,8 @@ class heap {
   [[nodiscard]] std::size_t end_of_nodes(unsigned thread) const noexcept;
 
   void end_thread(unsigned thread) noexcept;
-  /// For a thread whose pools the next with its number will have. That one must not get at once what this has freed.
+  /// For a thread whose pools the next with its number will have. To that one, what this has freed is as if it had
+  /// freed it itself.
   void hand_pools_on(unsigned thread) noexcept;
   void reset() noexcept;
 

@@ -41,7 +41,8 @@ void storage::deallocate(const request& asked) {
   // An atomic or variable whose destructor was never run goes with its memory.
   const std::optional<heap::block> block = scene_.blocks.find(address);
   if (block) require(scene_.memory->destroy_all_in(scene_.current, address, block->size), false);
-  const bool is_public = !scene_.is_instrumented() || heap::is_in_a_node(address) || (block && scene_.published.erase(block->offset) != 0);
+  const bool is_public =
+      !scene_.is_instrumented() || heap::is_in_a_node(address) || (block && scene_.published.erase(block->offset) != 0);
   const bool may_come_back = scene_.how.reuse_addresses && is_public && scene_.shared.stage == phase::running;
   if (!scene_.blocks.release(scene_.current, address, may_come_back))
     scene_.fail(verdict::use_after_free, "memory was freed twice");

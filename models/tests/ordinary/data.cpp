@@ -138,6 +138,16 @@ TWINS(freed_by_an_earlier_thread, use_after_free) {
   }).join();
 }
 
+TWINS(address_comes_back_in_a_later_thread, assertion) {
+  std::atomic<int*> first = nullptr;
+  std::jthread([&] {
+    first = new int;
+    if (!right) delete first.load();
+  }).join();
+  std::jthread([&] { AQS_CHECK(std::make_unique<int>().get() != first.load()); }).join();
+  if (right) delete first.load();
+}
+
 TWINS(malloc, use_after_free) {
   auto* const first = static_cast<int*>(std::calloc(2, sizeof(int)));
   share(true, [first] { ++first[1]; });

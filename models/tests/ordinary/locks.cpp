@@ -69,6 +69,19 @@ TWINS(aqs_owner_is_cleared_by_another, assertion) {
       [&] { AQS_CHECK(!is_cleared.load(acquire) || !owner.is_current_thread()); });
 }
 
+// An atomic that the caller of claim_if uses is no owner, wherever its code ends up.
+TWINS(aqs_owner_runs_inlined_code, assertion) {
+  aqs::exclusive_owner<> owner;
+  std::atomic<long> message = 0;
+  std::atomic<bool> is_sent = false;
+  both(
+      [&] {
+        AQS_CHECK(owner.claim_if([&]() __attribute__((always_inline)) { return message.store(1, relaxed), true; }));
+        is_sent.store(true, right ? release : relaxed);
+      },
+      [&] { AQS_CHECK(!is_sent.load(acquire) || message.load(relaxed) == 1); });
+}
+
 using native_node = aqs::detail::node<aqs::native_platform>;
 
 static native_node* make_a_node() {

@@ -65,6 +65,8 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
         all.mark_overdue();
         spins.hurry();
       }
+      // A hook may write even though it fails.
+      if (call.cleared_overdue()) all.mark_overdue();
     }
     if (seen != node_status::signal) {
       if (first && spins.tries_again(limits.limit.at())) continue;

@@ -42,7 +42,7 @@ class state_handle {
   }
 
   /// For an acquire hook that lets newcomers overtake the queue, but not for ever. It is compare_and_set, except that a
-  /// newcomer's fails while the first in line is overdue.
+  /// newcomer's fails while the first in line is overdue. A waiter becomes that only in a try that calls this.
   bool barge(std::int32_t expected, std::int32_t desired) noexcept {
     return write_unless_overdue(is(expected), to(desired), guess_at(expected)) == expected;
   }
@@ -128,7 +128,10 @@ class state_handle {
     if ((before & Veto) != 0) [[unlikely]] {
       was_vetoed_ = wanted(word::state(before), next);
     } else if (wanted(word::state(before), next)) [[likely]] {
-      if constexpr (Caller == caller::first_in_line) found_idle_ = word::is_idle(before);
+      if constexpr (Caller == caller::first_in_line) {
+        found_idle_ = word::is_idle(before);
+        cleared_overdue_ = cleared_overdue_ || (before & word::overdue) != 0;
+      }
       written_ = next;
       wrote_ = true;
     }
@@ -159,6 +162,7 @@ class state_handle {
   bool wrote_ = false;
   bool pinned_ = false;
   bool found_idle_ = false;
+  bool cleared_overdue_ = false;
   bool barged_ = false;
   bool was_vetoed_ = false;
   contention contention_ = wants_ == mode::exclusive ? contention::barge : contention::watch;
@@ -175,6 +179,7 @@ class hook_call : state_handle<Platform, Caller> {
   [[nodiscard]] bool pinned() const noexcept { return this->pinned_; }
   /// For the first in line: whether it wrote, and found no pin and no backlog.
   [[nodiscard]] bool found_idle() const noexcept { return this->found_idle_; }
+  [[nodiscard]] bool cleared_overdue() const noexcept { return this->cleared_overdue_; }
   /// Whether the hook asks for eventual fairness.
   [[nodiscard]] bool barged() const noexcept { return this->barged_; }
   [[nodiscard]] contention on_failure() const noexcept { return this->contention_; }
