@@ -90,7 +90,7 @@ public class JdkPeers {
     });
   }
 
-  static Workload condition(String cell) {
+  static Workload condition(String cell, int[] n) {
     Lock lock = new ReentrantLock();
     Condition first = lock.newCondition(), second = lock.newCondition();
     long[] value = {0}, other = {0};
@@ -101,26 +101,29 @@ public class JdkPeers {
       first.signal();
       lock.unlock();
     });
-    if (cell.equals("bounded queue")) return new Workload(8, self -> {
+    boolean toAll = cell.endsWith("notify_all");
+    if (!cell.startsWith("notify_all")) return new Workload(n[0], self -> {
       boolean produces = self.index % 2 == 0;
+      self.scratch = work(n[3], self.scratch);
       lock.lock();
-      while (other[0] == 0 && value[0] == (produces ? 16 : 0)) (produces ? first : second).await();
+      while (other[0] == 0 && value[0] == (produces ? n[1] : 0)) (produces ? first : second).await();
       value[0] += produces ? 1 : -1;
-      (produces ? second : first).signal();
+      if (toAll) (produces ? second : first).signalAll();
+      else (produces ? second : first).signal();
       boolean closed = stop;
       if (closed) { other[0] = 1; first.signalAll(); second.signalAll(); }
       lock.unlock();
       return !closed;
     });
-    return inRounds(65, (index, number) -> {
+    return inRounds(n[0] + 1, (index, number) -> {
       lock.lock();
       if (index == 0) {
-        while (other[0] < 64) second.await();
+        while (other[0] < n[0]) second.await();
         other[0] = 0;
         value[0]++;
         first.signalAll();
       } else {
-        if (++other[0] == 64) second.signal();
+        if (++other[0] == n[0]) second.signal();
         while (value[0] == number) first.await();
       }
       lock.unlock();
@@ -137,7 +140,7 @@ public class JdkPeers {
   }
 
   static Workload named(String group, String cell) {
-    int[] n = Arrays.copyOf(Arrays.stream(cell.split("\\D+")).filter(s -> !s.isEmpty()).mapToInt(Integer::parseInt).toArray(), 3);
+    int[] n = Arrays.copyOf(Arrays.stream(cell.split("\\D+")).filter(s -> !s.isEmpty()).mapToInt(Integer::parseInt).toArray(), 4);
     CyclicBarrier barrier = new CyclicBarrier(Math.max(n[0], 1));
     return switch (group) {
       case "mutex", "long sections", "recursive_mutex" -> locking(n[0], new ReentrantLock(), n[1], n[2]);
@@ -145,7 +148,7 @@ public class JdkPeers {
       case "fair semaphore" -> pool(n[0], new Semaphore(1, true), 0);
       case "shared_mutex" -> reading(n[0], n[1]);
       case "semaphore" -> semaphore(cell);
-      case "condition" -> condition(cell);
+      case "conditions", "bounded queue" -> condition(cell, n);
       case "latch" -> latch(n[0]);
       case "barrier" -> inRounds(n[0], (index, number) -> barrier.await());
       default -> throw new IllegalArgumentException(group);

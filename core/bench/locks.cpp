@@ -91,6 +91,14 @@ void add_shared_mutexes(unsigned threads, unsigned reads) {
   add<reading<tbb::rw_mutex>>(name + "oneTBB", threads, cell{threads}, reads);
 }
 
+template <lockable Mutex, lockable SharedMutex>
+void add_busy_cores(const std::string& name) {
+  const std::string end = '|' + name;
+  for (const cell shape : {cell{8}, cell{2, 20, 100}, cell{8, 20, 100}, cell{8, 500, 500}, cell{8, 4000, 4000}})
+    add_in<busy_neighbours, locking<Mutex>>("busy cores|mutex, " + shape.label().append(end), shape.threads, shape);
+  add_in<busy_neighbours, reading<SharedMutex>>("busy cores|shared_mutex, 8 threads, 90% reads" + end, 8, cell{8}, 90U);
+}
+
 bool add_all() {
   for (const cell shape :
        {cell{1}, cell{2}, cell{8}, cell{64}, cell{2, 20, 100}, cell{8, 20, 100}, cell{64, 20, 100}}) {
@@ -107,10 +115,10 @@ bool add_all() {
     add_in<on_one_core, locking<aqs::mutex>>("one core|" + shape.label() + "|aqs", shape.threads, shape);
     add_in<on_one_core, locking<std::mutex>>("one core|" + shape.label() + "|std", shape.threads, shape);
   }
-  for (const cell shape : {cell{8, 20, 100}, cell{8, 4000, 4000}}) {
-    add_in<busy_neighbours, locking<aqs::mutex>>("busy cores|mutex, " + shape.label() + "|aqs", shape.threads, shape);
-    add_in<busy_neighbours, locking<std::mutex>>("busy cores|mutex, " + shape.label() + "|std", shape.threads, shape);
-  }
+  add_busy_cores<aqs::mutex, aqs::shared_mutex>("aqs");
+  add_busy_cores<std::mutex, std::shared_mutex>("std");
+  add_busy_cores<abseil_mutex, abseil_mutex>("Abseil");
+  add_busy_cores<nsync_mutex, nsync_mutex>("nsync");
   for (const unsigned reads : {50U, 90U, 100U}) {
     for (const unsigned threads : {1U, 2U, 8U, 64U}) add_shared_mutexes(threads, reads);
   }

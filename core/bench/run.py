@@ -10,8 +10,9 @@ from pathlib import Path
 from statistics import geometric_mean, median
 
 import footprint
+import targets
 
-WITHOUT_JAVA = ("costs", "longest wait", "one core", "busy cores", "condition_variable")
+WITHOUT_JAVA = re.compile("^(costs|longest wait|one core|busy cores|only one thread)|after unlocking")
 
 
 def native_round(program, cell):
@@ -26,7 +27,7 @@ def native_round(program, cell):
 def measure(arguments, cell):
     runs = defaultdict(list)
     java = None
-    if arguments.java and not cell.startswith(WITHOUT_JAVA):
+    if arguments.java and not WITHOUT_JAVA.search(cell):
         java = subprocess.Popen(["java", "-cp", arguments.java, "JdkPeers", *cell.split("|")],
                                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
         java.stdout.readline()
@@ -55,30 +56,36 @@ def rate(runs):
     return f"{figure(median(rates) / 1e6)} ±{spread:.0%}"
 
 
-def row(cell, runs):
-    """Gives the ratio to the best peer, and the table row."""
-    ours = runs.pop("aqs")
-    if not runs:
-        return None, f"| {cell} | {rate(ours)} |"
-    peer = max(runs, key=lambda name: middle(runs[name], "rate"))
-    ratio = middle(ours, "rate") / middle(runs[peer], "rate")
-    pairs = [f"{figure(middle(ours, counter) / unit)} / {figure(middle(runs[peer], counter) / unit)}"
+def row(cell, ours, peers):
+    if not peers:
+        return f"| {cell} | {rate(ours)} |"
+    peer = max(peers, key=lambda name: middle(peers[name], "rate"))
+    ratio = middle(ours, "rate") / middle(peers[peer], "rate")
+    pairs = [f"{figure(middle(ours, counter) / unit)} / {figure(middle(peers[peer], counter) / unit)}" if counter in ours[0] else ""
              for counter, unit in [("cpu_ns", 1), ("p999_ns", 1e3), ("longest_ns", 1e3), ("least_share", 1)]]
-    return ratio, "| " + " | ".join([cell, rate(ours), f"{peer} {rate(runs[peer])}", f"**{ratio:.2f}**", *pairs]) + " |"
+    return "| " + " | ".join([cell, rate(ours), f"{peer} {rate(peers[peer])}", f"**{ratio:.2f}**", *pairs]) + " |"
 
 
 def print_group(arguments, group, cells):
+    """Gives a result for each row that has a peer. Where two of our types run in a cell, each is named "aqs TYPE"."""
     print(f"\n### {group}\n")
     print("| Cell | aqs, M/s | Best peer, M/s | Ratio | CPU ns | 99.9%, µs | Longest, µs | Least share |")
     print("| --- " * 8 + "|")
-    ratios = []
+    results = []
     for cell in cells:
-        ratio, text = row(cell, measure(arguments, f"{group}|{cell}"))
-        print(text, flush=True)
-        ratios += [ratio] if ratio else []
-    if ratios:
-        print(f"\nGeometric mean {geometric_mean(ratios):.2f}; lowest {min(ratios):.2f}.")
-    return ratios
+        peers = measure(arguments, f"{group}|{cell}")
+        ours = {name.removeprefix("aqs").strip(): peers.pop(name) for name in sorted(peers) if name.startswith("aqs")}
+        for type_name, runs in ours.items():
+            print(row(f"{cell}: `{type_name}`" if type_name else cell, runs, peers), flush=True)
+            if peers:
+                longest = median(run.get("longest_ns", 0) for run in runs) / 1e6
+                rates = {name: middle(theirs, "rate") for name, theirs in peers.items()}
+                results.append(targets.Result(group, cell, type_name, middle(runs, "rate"), longest, rates))
+    for type_name in sorted({result.type for result in results}):
+        ratios = [result.ratio(True) for result in results if result.type == type_name]
+        start = f"`{type_name}`: geometric" if type_name else "Geometric"
+        print(f"\n{start} mean {geometric_mean(ratios):.2f}; lowest {min(ratios):.2f}.")
+    return results
 
 
 def print_costs(arguments, cells):
@@ -89,7 +96,9 @@ def print_costs(arguments, cells):
             print(f"| {counter if cell == 'idle' else cell + ', ' + counter} | {figure(middle(runs, counter))} |", flush=True)
 
 
-def print_longest_waits(arguments: argparse.Namespace, cells: dict[str, None]) -> None:
+def print_longest_waits(arguments: argparse.Namespace, cells: dict[str, None]) -> dict[str, float]:
+    """Gives ours, in milliseconds."""
+    ours = {}
     names = ("aqs", "std", "Abseil", "nsync")
     print("\n### longest wait\n\n| Beside a thread that re-locks | " + " | ".join(f"{name}, ms" for name in names) + " |")
     print("| --- " * (1 + len(names)) + "|")
@@ -97,6 +106,8 @@ def print_longest_waits(arguments: argparse.Namespace, cells: dict[str, None]) -
         runs = measure(arguments, f"longest wait|{cell}")
         waits = [figure(middle(runs[name], "longest_ns") / 1e6) for name in names]
         print("| " + " | ".join([cell.replace(" us", " µs"), *waits]) + " |", flush=True)
+        ours[cell.replace(" us", " µs")] = middle(runs["aqs"], "longest_ns") / 1e6
+    return ours
 
 
 def chart(ratios):
@@ -134,14 +145,16 @@ def main():
         parser.error("there is nothing to measure")
     costs = groups.pop("costs", None)
     waits = groups.pop("longest wait", None)
-    ratios = {group: print_group(arguments, group, cells) for group, cells in groups.items()}
-    if waits:
-        print_longest_waits(arguments, waits)
+    results = [result for group, cells in groups.items() for result in print_group(arguments, group, cells)]
+    targets.report(results, print_longest_waits(arguments, waits) if waits else {})
     if costs:
         print_costs(arguments, costs)
     if not arguments.pattern:
         footprint.report(arguments.repeat)
     if arguments.chart:
+        ratios = defaultdict(list)
+        for result in results:
+            ratios[result.type if result.type and result.group != "busy cores" else result.group].append(result.ratio(True))
         arguments.chart.write_text(chart(ratios))
 
 
