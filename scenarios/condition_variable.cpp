@@ -66,6 +66,21 @@ struct handover : with_variable<mutex<Fairness>> {
   }
 };
 
+// The lock's holder notifies all, and takes the waiter to be still spinning, whether or not it is.
+// The waiter is woken and not moved, and is served.
+struct woken_by_the_holder : with_variable<unfair_mutex> {
+  bool was_moved = false;
+
+  woken_by_the_holder() : with_variable(notified::under_the_lock) {}
+
+  void thread(unsigned index) { index == 0 ? give(2) : take(); }
+
+  void observe(const moment& now) { was_moved |= now.last().in("transfer"); }
+  [[nodiscard]] bool witness(const moment& now) const {
+    return !was_moved && now.last().thread == 0 && gives_permit(now.last()) && now.is_asleep(1);
+  }
+};
+
 // A notification races the first waiter's timeout; a second waiter, if any, is behind it.
 // The first says that it was notified only if it was, and otherwise the notification goes to the second.
 struct notify_against_timeout : with_variable<unfair_mutex> {
@@ -500,6 +515,7 @@ bool add_each_way(const std::string& name, budget cost = {}, Args... args) {
     add_each_way<clock_throws, 2>("clock_throws"),
     add<stop_alone, 2>("condition_variable/stop_alone"),
     add<two_notifiers, 3>("condition_variable/two_notifiers"),
+    add<woken_by_the_holder, 2>("condition_variable/woken_by_the_holder"),
     add<transfer_behind_a_quitter, 3>("condition_variable/transfer_behind_a_quitter"),
     add<barger_notifies, 3>("condition_variable/barger_notifies"),
     add<destroyed_by_waiter, 2>("condition_variable/destroyed_by_waiter"),

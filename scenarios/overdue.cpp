@@ -10,9 +10,10 @@ namespace {
 
 namespace word = aqs::detail::word;
 
-/// Every waiter is overdue the first time that it asks.
+/// Every mark is old, so a waiter is overdue the first time that it asks.
 struct impatient_platform : platform {
-  static bool is_overdue(std::int64_t /*mark*/) noexcept { return true; }
+  static bool is_older_than(std::int64_t /*mark*/, std::int64_t /*span*/) noexcept { return true; }
+  static bool spins_outlast(std::int64_t /*mark*/) noexcept { return false; }
 };
 
 bool marks_overdue(const step& done) { return done.in("mark_overdue"); }
@@ -135,6 +136,45 @@ struct back_from_a_condition : loses_only_once<impatient_mutex> {
     visit_and_unlock();
   }
 };
+
+enum class notice : bool { one_by_one, to_all };
+
+// Two waiters are notified of an item each, and whoever has had one comes straight back for another.
+// The second waiter still finds its own.
+template <std::constructible_from<impatient_mutex&> Condition>
+struct notified_together : with_lock<impatient_mutex> {
+  Condition changed{lock};
+  var<int> items{0, "items"};
+  notice how;
+
+  explicit notified_together(notice chosen) : how(chosen) {}
+
+  void thread(unsigned index) {
+    index == 0 ? await_parked(2) : take_turn(index);
+    lock.lock();
+    if (index == 0) {
+      items.store(2);
+      how == notice::to_all ? changed.notify_all() : (changed.notify_one(), changed.notify_one());
+      return lock.unlock();
+    }
+    changed.wait();
+    AQS_CHECK(items.load() > 0);
+    items.store(items.load() - 1);
+    lock.unlock();
+    if (index == 2) return;
+    lock.lock();
+    items.store(0);
+    lock.unlock();
+  }
+
+  static bool witness(const moment& now) { return now.last().thread == 1 && is_held_back(now.last()); }
+};
+
+template <std::constructible_from<impatient_mutex&> Condition>
+bool add_notified_together(const std::string& name) {
+  return add<notified_together<Condition>, 3>("overdue/notified_one_by_one_" + name, {}, notice::one_by_one) &&
+         add<notified_together<Condition>, 3>("overdue/notified_together_" + name, {}, notice::to_all);
+}
 
 enum class trouble : std::uint8_t { timeout, stop, exception };
 
@@ -282,6 +322,8 @@ static bool add_waiter(const std::string& name) {
     add<loses_only_once<scribbling_lock>, 2>("overdue/loses_once_users_lock"),
     add<back_from_a_condition<aqs::condition<impatient_mutex>>, 2>("overdue/back_from_a_condition"),
     add<back_from_a_condition<bound_variable>, 2>("overdue/back_from_a_condition_variable"),
+    add_notified_together<aqs::condition<impatient_mutex>>("condition"),
+    add_notified_together<bound_variable>("variable"),
     add<gives_up, 2>("overdue/times_out", {}, trouble::timeout),
     add<gives_up, 3>("overdue/times_out", {}, trouble::timeout),
     add<gives_up, 2>("overdue/is_stopped", {}, trouble::stop),

@@ -1,5 +1,7 @@
 // The four families' races on aqs::mutex as it ships: std::atomic, the futex parker, the spinner and the standard's
 // stop tokens. This file is built with aqs::instrument.
+#include <sys/single_threaded.h>
+
 #include <aqs/check.hpp>
 #include <aqs/mutex.hpp>
 #include <bit>
@@ -8,6 +10,7 @@
 #include <cstdint>
 #include <stop_token>
 #include <string>
+#include <system_error>
 #include <thread>
 
 namespace scenarios::production {
@@ -104,6 +107,40 @@ struct overtaken_waiter : with_held_lock<aqs::unfair> {
     return last.thread == 0 && last.what == operation::compare_exchange && !last.succeeded &&
            last.read == aqs::detail::word::overdue;
   }
+};
+
+// A process that has had one thread locks with plain stores, and starts its first thread while it holds the lock.
+// That thread waits, and is woken. The scenario plays glibc's part, since the checker's own process has threads.
+template <aqs::fairness Fairness>
+struct first_thread_finds_it_held : with_lock<Fairness> {
+  bool was_stored = false;
+
+  void thread(unsigned /*index*/) {
+    AQS_CHECK(::__libc_single_threaded == 0);
+    ::__libc_single_threaded = 1;
+    this->lock_and_visit();
+    this->lock.lock();
+    const bool refuses = refuses_its_holder();
+    ::__libc_single_threaded = 0;
+    AQS_CHECK(refuses);
+    const std::jthread first([this] { this->lock_and_visit(); });
+    this->visit_and_unlock();
+  }
+
+  bool refuses_its_holder() {
+    try {
+      this->lock.lock();
+    } catch (const std::system_error&) {
+      return true;
+    }
+    return false;
+  }
+
+  void observe(const moment& now) {
+    const step& last = now.last();
+    was_stored |= last.what == operation::store && last.address == &this->lock && last.written == 1;
+  }
+  [[nodiscard]] bool witness(const moment& now) const { return was_stored && now.is_asleep(1); }
 };
 
 // Two threads queue at once, and one loses the swap of the head or the tail.
@@ -224,6 +261,7 @@ void add(const std::string& name, unsigned in_all = Threads, bool deep = false) 
   add<first_of_a_line_stops, 3>("first_of_a_line_stops");
   add<stop_against_release, 2>("stop_against_release");
   add<stop_wakes_the_waiter, 1>("stop_wakes_the_waiter", 2);
+  add<first_thread_finds_it_held, 1>("first_thread_finds_it_held", 2);
   return true;
 }();
 

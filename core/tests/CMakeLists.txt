@@ -51,6 +51,9 @@ if(NOT AQS_SANITIZE OR AQS_LINTING)
   add_test(NAME static_malloc COMMAND static_malloc)
   set_tests_properties(static_malloc PROPERTIES TIMEOUT 60 LABELS threads)
 
+  # On its own, because no thread may have been started before it.
+  aqs_real_thread_test(only_thread_tests only_thread_test.cpp)
+
   aqs_real_thread_test(kernel_tests kernel_test.cpp)
   target_link_libraries(kernel_tests PRIVATE ${CMAKE_DL_LIBS})
 

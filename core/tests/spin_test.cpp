@@ -27,6 +27,14 @@ TEST(Spin, EndsWithoutTheClock) {
   EXPECT_FALSE(spinner.spin(spin_for::event, aqs::detail::most_turns));
 }
 
+TEST(Spin, AThreadThatGoesFromOneWaitToTheNextSleepsInTheEnd) {
+  const spin_clock::time_point end = spin_clock::now() + 1min;
+  aqs::detail::native_spinner spinner;
+  while (spinner.spin(spin_for::permit, 0)) ASSERT_LT(spin_clock::now(), end);
+  spinner.note_sleep(end, end);
+  EXPECT_TRUE(spinner.spin(spin_for::permit, 0));
+}
+
 class YieldBudget : public testing::Test {
  protected:
   [[nodiscard]] bool allowed() const { return yield_budget::allows(budget_.read(), now_); }

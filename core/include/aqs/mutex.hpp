@@ -64,11 +64,9 @@ using timed_mutex = mutex;
 
 // The slow paths of `mutex`, each after PREFIX.
 // NOLINTBEGIN(bugprone-macro-parentheses)
-#define AQS_DETAIL_SLOW_PATHS(PREFIX)                                                          \
-  PREFIX void detail::lockable<detail::mutex_sync<native_platform, unfair>>::lock_contended(); \
-  PREFIX void detail::lockable<detail::mutex_sync<native_platform, unfair>>::refuse_unlock();  \
-  PREFIX bool detail::quick_handle<native_platform, detail::caller::releaser>::write_and_wake( \
-      detail::waiters<native_platform>&, std::int32_t, std::int32_t) noexcept;                 \
+#define AQS_DETAIL_SLOW_PATHS(PREFIX)                                                            \
+  PREFIX void detail::lockable<detail::mutex_sync<native_platform, unfair>>::lock_contended();   \
+  PREFIX void detail::lockable<detail::mutex_sync<native_platform, unfair>>::unlock_by_a_call(); \
   PREFIX void detail::waiters<native_platform>::shut_down() noexcept;
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -6,6 +6,7 @@
 #include <aqs/detail/native/backoff.hpp>
 #include <aqs/detail/native/clocks.hpp>
 #include <aqs/detail/native/identity.hpp>
+#include <aqs/detail/native/only_thread.hpp>
 #include <aqs/detail/native/spinner.hpp>
 #include <aqs/detail/native/stop_token.hpp>
 #include <aqs/detail/on_exit.hpp>
@@ -76,7 +77,12 @@ struct native_platform {
   template <std::regular T, std::regular_invocable<T> Change>
   static bool try_update(std::atomic<T>& target, Change change, std::type_identity_t<T> guess) noexcept {
     const detail::proposal<T> next = change(guess);
-    return next.wanted && target.compare_exchange_strong(guess, next.value);
+    if (!next.wanted) return false;
+    if (!detail::is_the_only_thread()) return target.compare_exchange_strong(guess, next.value);
+    // The orders only keep the compiler from moving the critical section, and cost nothing on x86.
+    if (target.load(std::memory_order_acquire) != guess) return false;
+    target.store(next.value, std::memory_order_release);
+    return true;
   }
 
   // Relaxed: whatever lets the caller destroy it has ordered every store before this.
@@ -88,7 +94,7 @@ struct native_platform {
   static bool wait(const detail::futex::word& word, std::uint32_t expected, detail::instant until) noexcept {
     const detail::spin_clock::time_point start = detail::spin_clock::now();
     const bool in_time = detail::futex::wait(word, expected, until);
-    spinner().note_sleep(detail::spin_clock::now() - start);
+    spinner().note_sleep(start, detail::spin_clock::now());
     return in_time;
   }
   static void wake(const void* address) noexcept { detail::futex::wake(address); }
@@ -105,7 +111,8 @@ struct native_platform {
 
   static bool has_passed(detail::instant when) noexcept { return detail::nanoseconds_until(when) <= 0; }
   static std::int64_t mark_time() noexcept { return detail::mark_time(); }
-  static bool is_overdue(std::int64_t mark) noexcept { return detail::is_overdue(mark); }
+  static bool is_older_than(std::int64_t mark, std::int64_t span) noexcept { return detail::is_older_than(mark, span); }
+  static bool spins_outlast(std::int64_t mark) noexcept { return detail::native_spinner::outlasts(mark); }
 
   static thread_id this_thread_id() noexcept { return detail::current_thread_id(); }
   static std::uintptr_t this_thread_token() noexcept { return detail::current_thread_token(); }

@@ -21,7 +21,7 @@ inline constexpr bool has_owner<recursive_mutex_sync<Platform, Fairness>> = true
 
 /// The state is the owner's number of holds.
 template <platform Platform, fairness Fairness>
-class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, Fairness>, Platform>, built_in {
+class recursive_mutex_sync : public synchronizer<recursive_mutex_sync<Platform, Fairness>, Platform>, one_swap {
  public:
   static constexpr const char* name = "recursive_mutex";
   static constexpr int max_holds = std::numeric_limits<int>::max();

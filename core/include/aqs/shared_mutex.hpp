@@ -37,7 +37,7 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
 
   bool try_release(state auto& users, int how) noexcept {
     writer().clear();
-    users.store(how == downgrade ? 1 : 0);
+    users.compare_and_set(writing, how == downgrade ? 1 : 0);
     return true;
   }
 
@@ -50,7 +50,7 @@ class shared_mutex_sync : public synchronizer<shared_mutex_sync<Platform, Fairne
   }
 
   bool try_release_shared(state auto& users, int /*unused*/) {
-    const int before = users.update([](int count) { return count > 0 ? count - 1 : count; });
+    const int before = users.update([](int count) { return count > 0 ? count - 1 : count; }, 1);
     if (before <= 0) unmatched_shared_unlock(name);
     return before == 1;
   }

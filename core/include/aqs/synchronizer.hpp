@@ -39,8 +39,8 @@ struct access;
 /// A base of the library's own synchronizers, whose release hooks are known to write the state.
 struct built_in {};
 
-/// The same for a lock with no shared mode, each of whose hooks is one compare_and_set, and whose release always frees
-/// it.
+/// The same for a lock with no shared mode, each of whose hooks writes by one compare_and_set, and which is free
+/// exactly at zero.
 struct one_swap : built_in {};
 
 /// Whether a built-in synchronizer keeps an exclusive_owner in its base. The standard's locks are standard-layout

@@ -13,7 +13,7 @@ void yield(const site& where) {
   current.self().was_just_chosen = true;
 }
 
-bool platform::is_overdue(std::int64_t /*mark*/) noexcept { return rl::rand(2) == 1; }
+bool platform::is_older_than(std::int64_t /*mark*/, std::int64_t /*span*/) noexcept { return rl::rand(2) == 1; }
 
 void preempt(const site& where) {
   const detail::step_in_progress taken({.what = operation::preempt, .function = where.func_});

@@ -43,9 +43,9 @@ std::int64_t read_for(const void* caller) {
     case reader::makes_a_deadline: return time_in(clock_for(reading::for_a_deadline));
     case reader::checks_a_deadline: perhaps_stall(); return time_in(clock_for(reading::glimpse));
     case reader::paces_a_spin: return pacing::look();
-    // As on aqs::check::platform, a waiter may become overdue each time that it is overtaken, or never.
+    // As on aqs::check::platform, a mark may be old each time that the library asks, or never.
     case reader::marks_time: return 0;
-    case reader::asks_if_overdue:
+    case reader::asks_a_marks_age:
       return ask(operation::choose, act::keep_books, nullptr, 2).value != 0 ? a_long_stall : 0;
     case reader::program: break;
   }

@@ -35,7 +35,8 @@ reader reader_called(std::string_view name) {
   if (name == "aqs::native_platform::now") return reader::makes_a_deadline;
   if (name == "aqs::detail::nanoseconds_until") return reader::checks_a_deadline;
   if (name == "aqs::detail::mark_time") return reader::marks_time;
-  if (name == "aqs::detail::is_overdue") return reader::asks_if_overdue;
+  if (name == "aqs::detail::is_older_than" || name == "aqs::detail::native_spinner::outlasts")
+    return reader::asks_a_marks_age;
   if (name.starts_with("aqs::detail::") || name.starts_with("aqs::native_platform::")) return reader::paces_a_spin;
   return reader::program;
 }

@@ -18,7 +18,7 @@ enum class reader : std::uint8_t {
   checks_a_deadline,
   paces_a_spin,
   marks_time,
-  asks_if_overdue
+  asks_a_marks_age
 };
 
 struct function {

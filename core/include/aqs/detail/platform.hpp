@@ -72,10 +72,11 @@ concept platform =
       // Time.
       { P::template now<std::chrono::steady_clock>() } -> std::same_as<std::chrono::steady_clock::time_point>;
       { P::has_passed(when) } noexcept -> std::same_as<bool>;
-      // For eventual fairness: a mark of this moment, and whether a queue that last moved then has stood still for too
-      // long. Zero marks no moment. Either answer is safe.
+      // Hints, to which either answer is safe: a mark of this moment, whether more than so many nanoseconds have passed
+      // since one, and whether threads that began to wait then may still be spinning. Zero marks a time long ago.
       { P::mark_time() } noexcept -> std::same_as<std::int64_t>;
-      { P::is_overdue(std::int64_t{0}) } noexcept -> std::same_as<bool>;
+      { P::is_older_than(std::int64_t{0}, std::int64_t{0}) } noexcept -> std::same_as<bool>;
+      { P::spins_outlast(std::int64_t{0}) } noexcept -> std::same_as<bool>;
 
       // Identity: the id that queries report, and a nonzero token that is cheap to get. None of these may be
       // carried over from an earlier call.

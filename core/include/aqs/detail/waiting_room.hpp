@@ -12,6 +12,7 @@
 #include <aqs/detail/queue/guests.hpp>
 #include <aqs/detail/queue/home.hpp>
 #include <aqs/detail/queue/roster.hpp>
+#include <aqs/detail/queue/rotation.hpp>
 #include <aqs/detail/queue/sleeper.hpp>
 #include <aqs/detail/spin_policy.hpp>
 #include <aqs/detail/was_granted.hpp>
@@ -19,6 +20,8 @@
 #include <aqs/synchronizer.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
+#include <cstdint>
+#include <optional>
 #include <utility>
 
 namespace aqs::detail {
@@ -49,8 +52,6 @@ class waiting_room {
     /// Whether it is a guest of the door, for whom the destructor waits.
     var<Platform, bool> is_awaited{false};
   };
-
-  enum class whom : bool { longest_waiter, everyone };
 
   constexpr waiting_room() noexcept = default;
   waiting_room(const waiting_room&) = delete;
@@ -126,25 +127,41 @@ class waiting_room {
     for (entry* next = claimed.first(); next != nullptr;) std::exchange(next, next->later.load())->deliver();
   }
 
-  static bool should_move(const entry& each, whom reach) noexcept {
+  /// `may_all_spin` is found out once for each notification.
+  bool should_move(const entry& each, whom reach, std::optional<bool>& may_all_spin) noexcept {
     // Only a holder can count on a release to come, which will wake the queue.
     if (each.holder == nullptr || !each.holder->is_current_thread()) return false;
+    if (each.is_fair) return true;
     // While the first in line wakes up, threads barge in and take what those behind it were notified of.
-    return each.is_fair || reach == whom::everyone || !each.would_join_a_stalled_queue();
+    if (reach == whom::longest_waiter) return !each.would_join_a_stalled_queue();
+    // To move those that still spin saves no wake-up, and makes them wait for a core in a fixed order.
+    if (!may_all_spin) {
+      may_all_spin = Platform::spins_outlast(last_to_everyone_.load());
+      last_to_everyone_.store(Platform::mark_time());
+    }
+    return !*may_all_spin;
   }
 
   void take(whom reach, roster<Platform, entry>& claimed) noexcept {
     const visit inside(*this);
+    std::optional<bool> may_all_spin;
+    waiters<Platform>* unfair_lock = nullptr;
+    unsigned behind_others = 0;
     for (entry* next = list_.first(); next != nullptr;) {
       entry& each = *std::exchange(next, next->later.load());
-      const bool moves = should_move(each, reach);
+      const bool moves = should_move(each, reach, may_all_spin);
       if (!each.claim(moves)) continue;
       const last_notice to_many = moves ? last_notice::moved_many : last_notice::woke_many;
       last_.store(claimed.first() == nullptr ? last_notice::to_one : to_many);
       list_.remove(each);
       claimed.append(each);
-      if (reach == whom::longest_waiter) return;
+      if (moves && !each.is_fair) {
+        if (unfair_lock != nullptr || !each.lock().line().empty()) ++behind_others;
+        unfair_lock = &each.lock();
+      }
+      if (reach == whom::longest_waiter) break;
     }
+    if (unfair_lock != nullptr) rotation_.note_moves(*unfair_lock, behind_others);
   }
 
   [[nodiscard]] guests<Platform>& leavers() noexcept { return access::waiters_of(door_).guest_count(); }
@@ -164,6 +181,8 @@ class waiting_room {
 
   door door_;
   roster<Platform, entry> list_;
+  rotation<Platform> rotation_;
+  var<Platform, std::int64_t> last_to_everyone_{0};
   home<Platform> home_;
   var<Platform, last_notice> last_{last_notice::to_one};
 };

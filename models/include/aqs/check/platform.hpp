@@ -92,9 +92,12 @@ struct platform {
                .succeeded != 0;
   }
 
-  /// A waiter may become overdue each time that it is overtaken, or never.
+  /// A mark may be old each time that the library asks, or never.
   static std::int64_t mark_time() noexcept { return 0; }
-  static bool is_overdue(std::int64_t /*mark*/, site where = site::here()) noexcept { return choose(2, where) == 1; }
+  static bool is_older_than(std::int64_t /*mark*/, std::int64_t /*span*/, site where = site::here()) noexcept {
+    return choose(2, where) == 1;
+  }
+  static bool spins_outlast(std::int64_t /*mark*/, site where = site::here()) noexcept { return choose(2, where) == 1; }
 
   static thread_id this_thread_id() { return this_thread(); }
   static std::uintptr_t this_thread_token() noexcept { return detail::to_bits(detail::thread_storage()); }

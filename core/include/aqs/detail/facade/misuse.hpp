@@ -23,7 +23,7 @@ namespace aqs::detail {
 #endif
 }
 
-[[noreturn]] inline void not_the_holder(const char* type, const char* call) {
+[[noreturn, gnu::cold, gnu::noinline]] inline void not_the_holder(const char* type, const char* call) {
   misuse(std::errc::operation_not_permitted, type, call, "the calling thread does not hold the lock");
 }
 

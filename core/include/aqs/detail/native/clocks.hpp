@@ -18,10 +18,8 @@ inline std::int64_t mark_time() noexcept {
   return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-/// A lock that is kept for a waiter stands idle for as long as waking it takes, which is a few hundredths of this.
-inline bool is_overdue(std::int64_t mark) noexcept {
-  constexpr std::int64_t a_millisecond = 1'000'000;
-  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count() - mark >= a_millisecond;
+inline bool is_older_than(std::int64_t mark, std::int64_t span) noexcept {
+  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count() - mark > span;
 }
 
 }  // namespace aqs::detail

@@ -11,6 +11,7 @@
 #include <aqs/detail/spin_policy.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
+#include <cstdint>
 #include <utility>
 
 namespace aqs::detail {
@@ -21,6 +22,9 @@ concept acquire_hook = requires(Hook hook, state_handle<Platform, caller::newcom
   { Hook::wants } -> std::convertible_to<mode>;
   { hook(state) } -> std::same_as<int>;
 };
+
+/// How a waiter came to be in the queue.
+enum class origin : bool { newcomer, condition };
 
 /// For a waiter whose hook gave `left`. `before` is its predecessor's status before that try.
 template <mode Mode, platform Platform>
@@ -37,11 +41,13 @@ void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pre
 }
 
 /// Waits, with `self` queued behind `pred`, until the hook succeeds or patience runs out. Either
-/// way, and if the hook throws, the node is no longer the caller's afterwards. A condition's waiter
-/// `has_slept` already.
+/// way, and if the hook throws, the node is no longer the caller's afterwards.
 template <platform Platform, acquire_hook<Platform> Hook>
 wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, Hook hook,
-                           patience<Platform>& limits, spin_policy<Platform> spins, bool has_slept = false) {
+                           patience<Platform>& limits, spin_policy<Platform> spins, origin from = origin::newcomer) {
+  // A lock that is kept for a waiter stands idle for as long as waking it takes, which is a few hundredths of this.
+  constexpr std::int64_t a_millisecond = 1'000'000;
+  bool has_slept = from == origin::condition;
   on_exit give_up([&] { all.cancel(self, pred); });
   for (;;) {
     const bool was_woken = std::exchange(has_slept, false);
@@ -56,12 +62,14 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
       hook_call<Platform, caller::first_in_line> call(all, Hook::wants);
       if (const int left = hook(call.handle()); left >= 0) {
         give_up.dismiss();
+        // For the sake of those that were notified with it (rotation.hpp).
+        if (from == origin::condition && call.barged() && call.cleared_overdue()) all.mark_overdue();
         take_head<Hook::wants>(all, self, pred, seen, left, call);
         return wait_status::ready;
       }
       // A release has cleared SIGNAL to wake this thread, and another has got in before it.
       const bool was_overtaken = was_woken && seen != node_status::signal;
-      if (was_overtaken && call.barged() && Platform::is_overdue(pred->head_since.load())) {
+      if (was_overtaken && call.barged() && Platform::is_older_than(pred->head_since.load(), a_millisecond)) {
         all.mark_overdue();
         spins.hurry();
       }

@@ -10,6 +10,7 @@
 #include <aqs/detail/queue/node.hpp>
 #include <aqs/detail/queue/patience.hpp>
 #include <aqs/detail/queue/roster.hpp>
+#include <aqs/detail/queue/rotation.hpp>
 #include <aqs/detail/was_granted.hpp>
 #include <aqs/wait_status.hpp>
 #include <concepts>
@@ -53,22 +54,15 @@ class condition_queue {
     return was_granted(sleep, [&] { return !give_up(all, self); }) ? wait_status::ready : status;
   }
 
-  /// Moves the longest waiter to the lock's queue. Gives false if there is none.
-  bool notify_one(waiters<Platform>& all) noexcept {
+  /// Moves waiters to the lock's queue. `is_fair` says that the lock is known to let nobody barge.
+  void notify(waiters<Platform>& all, whom reach, bool is_fair) noexcept {
     settle();
-    while (entry* const first = list_.first()) {
-      remove(*first);
-      if (claim(*first)) {
-        all.transfer(first->waiter, [first] { first->queued.store(true); });
-        return true;
-      }
-    }
-    return false;
-  }
-
-  void notify_all(waiters<Platform>& all) noexcept {
-    while (notify_one(all)) {
-    }
+    if (list_.first() == nullptr) return;
+    const bool had_a_line = !is_fair && !all.line().empty();
+    if (!move_first(all)) return;
+    unsigned behind_others = had_a_line ? 1 : 0;
+    while (reach == whom::everyone && move_first(all)) ++behind_others;
+    if (!is_fair) rotation_.note_moves(all, behind_others);
   }
 
   /// Unlists those that have given up, so that at zero no waiter will touch the condition again.
@@ -119,6 +113,18 @@ class condition_queue {
     removed.listed.store(false);
   }
 
+  /// Gives false if nobody waits.
+  bool move_first(waiters<Platform>& all) noexcept {
+    while (entry* const first = list_.first()) {
+      remove(*first);
+      if (claim(*first)) {
+        all.transfer(first->waiter, [first] { first->queued.store(true); });
+        return true;
+      }
+    }
+    return false;
+  }
+
   static bool claim(entry& contested) noexcept {
     node_status expected = node_status::condition;
     return contested.waiter->status.compare_exchange_strong(expected, node_status::initial);
@@ -141,10 +147,11 @@ class condition_queue {
   static void reacquire(waiters<Platform>& all, entry& self, Hook hook) noexcept {
     patience<Platform> endless;
     acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, spin_policy<Platform>(contention::queue),
-                   /*has_slept=*/true);
+                   origin::condition);
   }
 
   roster<Platform, entry> list_;
+  rotation<Platform> rotation_;
   /// The process whose threads are listed.
   var<Platform, std::uint32_t> process_{0};
 };

@@ -16,7 +16,7 @@ class quick_handle : public state_handle<Platform, Caller> {
  public:
   explicit quick_handle(waiters<Platform>& owner) noexcept : state_handle<Platform, Caller>(owner, mode::exclusive) {}
 
-  /// A newcomer's may fail for no reason. A releaser's does not, and also wakes the first waiter.
+  /// A newcomer's may fail for no reason. A releaser's does not, and if it leaves zero, wakes the first waiter.
   bool compare_and_set(std::int32_t expected, std::int32_t desired) noexcept {
     if (write(expected, desired)) [[likely]]
       return true;
@@ -35,23 +35,17 @@ class quick_handle : public state_handle<Platform, Caller> {
       const bool is_plain = !quick_handle::must_pin(old) && (old & quick_handle::veto) == 0;
       return proposal<word::bits>{word::with_state(old, desired), word::state(old) == expected && is_plain};
     };
-    return Platform::try_update(this->waiters_.shared_word(), whole, word::with_state(0, expected));
+    return Platform::try_update(this->waiters_.shared_word(), whole, quick_handle::guess_at(expected));
   }
 
   [[gnu::noinline]] static bool write_and_wake(waiters<Platform>& all, std::int32_t expected,
-                                               std::int32_t desired) noexcept;
+                                               std::int32_t desired) noexcept {
+    const word::bits before =
+        quick_handle::write_and_pin(all, true, quick_handle::is(expected), quick_handle::to(desired)).first;
+    const bool wrote = word::state(before) == expected;
+    if (wrote && word::flagged(before)) all.template finish_release<false>(desired == 0, desired);
+    return wrote;
+  }
 };
-
-// Not inline, so that it can be compiled separately (slow_paths.hpp).
-template <platform Platform, caller Caller>
-bool quick_handle<Platform, Caller>::write_and_wake(waiters<Platform>& all, std::int32_t expected,
-                                                    std::int32_t desired) noexcept {
-  const auto wanted = [expected](std::int32_t old, std::int32_t /*next*/) { return old == expected; };
-  const auto change = [desired](std::int32_t /*old*/) { return desired; };
-  const word::bits before = quick_handle::write_and_pin(all, true, wanted, change).first;
-  const bool wrote = word::state(before) == expected;
-  if (wrote && word::flagged(before)) all.template finish_release<false>(true, desired);
-  return wrote;
-}
 
 }  // namespace aqs::detail

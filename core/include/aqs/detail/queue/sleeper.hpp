@@ -52,6 +52,8 @@ class sleeper {
     return !lock_->line().empty() && !word::flagged(lock_->shared_word().load());
   }
 
+  [[nodiscard]] waiters<Platform>& lock() const noexcept { return *lock_; }
+
   [[nodiscard]] bool is_quitting() const noexcept { return stage_.load() == stage::quitting; }
 
   // For its own thread. Unless sleep() gives `ready`, quit() must follow.
@@ -89,7 +91,7 @@ class sleeper {
     patience<Platform> endless;
     if (is_queued_by_notifier()) {
       acquire_queued(*lock_, nodes.take_own(mode::exclusive), node_->prev.load(), hook, endless,
-                     spin_policy<Platform>(contention::queue), /*has_slept=*/true);
+                     spin_policy<Platform>(contention::queue), origin::condition);
     } else if (hook_call<Platform, caller::newcomer> call(*lock_, mode::exclusive); hook(call.handle()) < 0) {
       acquire_contended(*lock_, hook, endless, spin_policy<Platform>(call.on_failure()), std::move(nodes));
     }

@@ -41,6 +41,12 @@ class state_handle {
     return write(changes(), change);
   }
 
+  /// The same, for a caller that knows what the state most often is. A right guess saves a load.
+  template <std::regular_invocable<std::int32_t> Change>
+  std::int32_t update(Change change, std::int32_t guess) noexcept {
+    return write(changes(), change, guess_at(guess));
+  }
+
   /// For an acquire hook that lets newcomers overtake the queue, but not for ever. It is compare_and_set, except that a
   /// newcomer's fails while the first in line is overdue. A waiter becomes that only in a try that calls this.
   bool barge(std::int32_t expected, std::int32_t desired) noexcept {

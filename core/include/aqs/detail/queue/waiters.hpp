@@ -95,7 +95,7 @@ class waiters {
 
   void set_flag() noexcept { word_.fetch_or(word::flag); }
 
-  /// For the first in line. Its acquiring write clears the mark. If it gives up, the next in line inherits it.
+  /// Keeps the lock for the first in line, whose acquiring write clears the mark. If it gives up, the next inherits it.
   void mark_overdue() noexcept { word_.fetch_or(word::overdue); }
 
   /// For a newcomer whom that mark has held back. Gives false if it must defer.

@@ -82,9 +82,10 @@ struct platform {
 
   static bool has_passed(aqs::detail::instant /*when*/) noexcept { return detail::deadline_has_passed(); }
 
-  /// A waiter may become overdue each time that it is overtaken, or never.
+  /// A mark may be old each time that the library asks, or never.
   static std::int64_t mark_time() noexcept { return 0; }
-  static bool is_overdue(std::int64_t /*mark*/) noexcept;
+  static bool is_older_than(std::int64_t /*mark*/, std::int64_t /*span*/) noexcept;
+  static bool spins_outlast(std::int64_t mark) noexcept { return !is_older_than(mark, 0); }
 
   static thread_id this_thread_id() { return this_thread(); }
   static std::uintptr_t this_thread_token() noexcept { return this_thread() + 1; }
