@@ -139,24 +139,25 @@ struct back_from_a_condition : loses_only_once<impatient_mutex> {
 
 enum class notice : bool { one_by_one, to_all };
 
-// Two waiters are notified of an item each, and whoever has had one comes straight back for another.
-// The second waiter still finds its own.
+// Two waiters are notified of an item each, and the first comes straight back for the other. A fourth thread, if any,
+// has queued for the lock ahead of them. The second waiter still finds its item, and keeps the lock for nobody else.
 template <std::constructible_from<impatient_mutex&> Condition>
 struct notified_together : with_lock<impatient_mutex> {
   Condition changed{lock};
   var<int> items{0, "items"};
+  atomic<bool> may_queue{false};
   notice how;
+  bool has_bystander;
+  bool second_holds = false;
+  bool second_has_marked = false;
 
-  explicit notified_together(notice chosen) : how(chosen) {}
+  notified_together(notice chosen, bool crowded) : how(chosen), has_bystander(crowded) {}
 
   void thread(unsigned index) {
-    index == 0 ? await_parked(2) : take_turn(index);
+    if (index == 0) return notify();
+    if (index == 3) return may_queue.wait(false), lock_and_visit();
+    take_turn(index);
     lock.lock();
-    if (index == 0) {
-      items.store(2);
-      how == notice::to_all ? changed.notify_all() : (changed.notify_one(), changed.notify_one());
-      return lock.unlock();
-    }
     changed.wait();
     AQS_CHECK(items.load() > 0);
     items.store(items.load() - 1);
@@ -167,13 +168,40 @@ struct notified_together : with_lock<impatient_mutex> {
     lock.unlock();
   }
 
+  void notify() {
+    await_parked(2);
+    lock.lock();
+    if (has_bystander) {
+      may_queue.store(true);
+      may_queue.notify_one();
+      while (!lock.has_queued_threads()) yield();
+    }
+    items.store(2);
+    how == notice::to_all ? changed.notify_all() : (changed.notify_one(), changed.notify_one());
+    lock.unlock();
+  }
+
+  void observe(const moment& now) {
+    const step& done = now.last();
+    if (done.thread != 2) return;
+    if (writes_state(done)) second_holds = word::state(done.written) == 1;
+    second_has_marked |= second_holds && marks_overdue(done);
+  }
+
+  void finally() {
+    AQS_CHECK(!second_has_marked);
+    with_lock::finally();
+  }
+
   static bool witness(const moment& now) { return now.last().thread == 1 && is_held_back(now.last()); }
 };
 
 template <std::constructible_from<impatient_mutex&> Condition>
 bool add_notified_together(const std::string& name) {
-  return add<notified_together<Condition>, 3>("overdue/notified_one_by_one_" + name, {}, notice::one_by_one) &&
-         add<notified_together<Condition>, 3>("overdue/notified_together_" + name, {}, notice::to_all);
+  using scenario = notified_together<Condition>;
+  return add<scenario, 3>("overdue/notified_one_by_one_" + name, {}, notice::one_by_one, false) &&
+         add<scenario, 3>("overdue/notified_together_" + name, {}, notice::to_all, false) &&
+         add<scenario, 4>("overdue/notified_together_" + name, {}, notice::to_all, true);
 }
 
 enum class trouble : std::uint8_t { timeout, stop, exception };
@@ -305,6 +333,31 @@ struct users_lock_barges_on : beside_a_hog<users_lock<aqs::unfair>> {
   }
 };
 
+// Two waiters on a condition of such a lock are notified together, and may have been promised their turns.
+// Nothing keeps the lock for either.
+struct users_lock_keeps_no_promise : with_lock<users_lock<aqs::unfair>> {
+  aqs::condition<users_lock<aqs::unfair>> changed{lock};
+  bool was_marked = false;
+
+  void thread(unsigned index) {
+    index == 0 ? await_parked(2) : take_turn(index);
+    lock.lock();
+    index == 0 ? changed.notify_all() : static_cast<void>(changed.wait());
+    visit_and_unlock();
+  }
+
+  void observe(const moment& now) { was_marked |= marks_overdue(now.last()); }
+
+  void finally() {
+    AQS_CHECK(!was_marked);
+    with_lock::finally();
+  }
+
+  static bool witness(const moment& now) {
+    return now.last().in("transfer") && now.last().is(operation::store, field::other);
+  }
+};
+
 template <template <aqs::detail::platform, fairness> class Lock, side Wanted = side::writer>
 static bool add_waiter(const std::string& name) {
   return add<gets_the_next_turn<Lock<platform, aqs::unfair>, Wanted>, 2>("overdue/next_turn_" + name,
@@ -335,6 +388,7 @@ static bool add_waiter(const std::string& name) {
     add<holder_reenters<aqs::basic_recursive_shared_mutex<platform>>, 2>("overdue/writer_reenters"),
     add<waiter_is_lost, 2>("overdue/waiter_is_lost"),
     add<users_lock_barges_on, 2>("overdue/users_lock_barges_on"),
+    add<users_lock_keeps_no_promise, 3>("overdue/users_lock_keeps_no_promise"),
 };
 
 }  // namespace

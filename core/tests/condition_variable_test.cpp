@@ -79,6 +79,26 @@ TEST(ConditionVariable, OfWaitersNotifiedTogetherTheFirstDoesNotStarveTheNext) {
   }
 }
 
+TEST(ConditionVariable, ThreadsThatNotifyEachOtherForEverDoNotShutATryOut) {
+  constexpr int count = 4;
+  aqs::mutex lock;
+  aqs::condition changed(lock);
+  std::atomic<int> turns = 0;
+  std::vector<std::jthread> ring;
+  for (int index = 0; index < count; ++index) {
+    ring.emplace_back([&, index](const std::stop_token& stop) {
+      const std::scoped_lock hold(lock);
+      while (changed.wait(stop, [&] { return turns % count == index; }) && !stop.stop_requested()) {
+        ++turns;
+        changed.notify_all();
+      }
+    });
+  }
+  wait_until([&] { return turns > 100; });
+  wait_until([&] { return lock.try_lock(); });
+  lock.unlock();
+}
+
 template <class Lock>
 struct VariableWith : testing::Test {};
 using locks =

@@ -29,10 +29,12 @@ TEST(Spin, EndsWithoutTheClock) {
 
 TEST(Spin, AThreadThatGoesFromOneWaitToTheNextSleepsInTheEnd) {
   const spin_clock::time_point end = spin_clock::now() + 1min;
-  aqs::detail::native_spinner spinner;
-  while (spinner.spin(spin_for::permit, 0)) ASSERT_LT(spin_clock::now(), end);
-  spinner.note_sleep(end, end);
-  EXPECT_TRUE(spinner.spin(spin_for::permit, 0));
+  for (const spin_for what : {spin_for::permit, spin_for::broadcast}) {
+    aqs::detail::native_spinner spinner;
+    while (spinner.spin(what, 0)) ASSERT_LT(spin_clock::now(), end);
+    spinner.note_sleep(end, end);
+    EXPECT_TRUE(spinner.spin(what, 0));
+  }
 }
 
 class YieldBudget : public testing::Test {

@@ -2,7 +2,6 @@
 
 #include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/annotations.hpp>
-#include <aqs/detail/facade/lock_types.hpp>
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/facade/wait_predicate.hpp>
@@ -88,8 +87,8 @@ class condition {
   }
 
   /// Moves the longest waiter to the lock's queue. It wakes when its turn at the lock comes.
-  void notify_one() { notify("notify_one", detail::whom::longest_waiter); }
-  void notify_all() { notify("notify_all", detail::whom::everyone); }
+  void notify_one() { waiting_.notify_one(detail::access::waiters_of(held("notify_one"))); }
+  void notify_all() { waiting_.notify_all(detail::access::waiters_of(held("notify_all"))); }
 
   [[nodiscard]] std::size_t waiter_count() const {
     held("waiter_count");
@@ -104,10 +103,6 @@ class condition {
     sync_type& sync = detail::synchronizer_of(lock_);
     if (!detail::access::is_held(sync)) detail::not_the_holder("condition", call);
     return sync;
-  }
-
-  void notify(const char* call, detail::whom reach) {
-    waiting_.notify(detail::access::waiters_of(held(call)), reach, detail::fair_library_lock<Lock>);
   }
 
   wait_status wait_once(sync_type& sync, detail::patience<platform_type>& limits) {

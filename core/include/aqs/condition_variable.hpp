@@ -34,8 +34,8 @@ class basic_condition_variable {
   basic_condition_variable& operator=(const basic_condition_variable&) = delete;
   ~basic_condition_variable() = default;
 
-  void notify_one() noexcept { room_.notify(detail::whom::longest_waiter); }
-  void notify_all() noexcept { room_.notify(detail::whom::everyone); }
+  void notify_one() noexcept { room_.notify(room::whom::longest_waiter); }
+  void notify_all() noexcept { room_.notify(room::whom::everyone); }
 
   // As on std::condition_variable.
 

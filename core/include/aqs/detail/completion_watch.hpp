@@ -47,7 +47,7 @@ class completion_watch {
     static_cast<void>(latecomers_.wait(self, look_again, limit));
   }
 
-  void wake_latecomers() noexcept { latecomers_.notify(whom::everyone); }
+  void wake_latecomers() noexcept { latecomers_.notify(room::whom::everyone); }
 
   /// In the child of a fork.
   void forget_latecomers() noexcept { latecomers_.forget(); }

@@ -21,6 +21,7 @@ enum class spin_for : std::uint8_t {
   state_as_first,  ///< The same, but it is first in line, so that others may depend on it.
   event,           ///< It watches the state for what another thread must do first, such as open a latch.
   permit,          ///< It has a place in some line, and watches its parker.
+  broadcast,       ///< The same, but it expects all in the line to go on at once.
   few_steps,       ///< Another thread, probably running, is a few steps from letting it in.
 };
 
@@ -72,8 +73,9 @@ concept platform =
       // Time.
       { P::template now<std::chrono::steady_clock>() } -> std::same_as<std::chrono::steady_clock::time_point>;
       { P::has_passed(when) } noexcept -> std::same_as<bool>;
-      // Hints, to which either answer is safe: a mark of this moment, whether more than so many nanoseconds have passed
-      // since one, and whether threads that began to wait then may still be spinning. Zero marks a time long ago.
+      // Hints, to which either answer is safe: a mark of this moment in nanoseconds, whether more than so many have
+      // passed since a mark, and whether threads that began to wait then may still be spinning. Zero marks a time long
+      // ago.
       { P::mark_time() } noexcept -> std::same_as<std::int64_t>;
       { P::is_older_than(std::int64_t{0}, std::int64_t{0}) } noexcept -> std::same_as<bool>;
       { P::spins_outlast(std::int64_t{0}) } noexcept -> std::same_as<bool>;

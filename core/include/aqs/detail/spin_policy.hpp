@@ -17,7 +17,7 @@ enum class contention : std::uint8_t {
 /// How a condition variable's last notification went, which is the best guess at its next.
 enum class last_notice : std::uint8_t {
   to_one,      ///< Watch for it as for any turn.
-  woke_many,   ///< All go on at once, however long the line, so watch as for an event.
+  woke_many,   ///< All go on at once, however long the line, so watch whatever the last sleep took.
   moved_many,  ///< They go on one by one, and to watch would only slow those ahead.
 };
 

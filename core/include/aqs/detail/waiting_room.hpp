@@ -49,9 +49,12 @@ class waiting_room {
     /// Who holds the lock, if the sleeper can be moved to its queue.
     const exclusive_owner<Platform>* holder = nullptr;
     bool is_fair = false;
+    var<Platform, bool> is_promised_a_turn{false};
     /// Whether it is a guest of the door, for whom the destructor waits.
     var<Platform, bool> is_awaited{false};
   };
+
+  enum class whom : bool { longest_waiter, everyone };
 
   constexpr waiting_room() noexcept = default;
   waiting_room(const waiting_room&) = delete;
@@ -124,7 +127,10 @@ class waiting_room {
   [[gnu::noinline]] void notify_sleepers(whom reach) noexcept {
     roster<Platform, entry> claimed;
     take(reach, claimed);
-    for (entry* next = claimed.first(); next != nullptr;) std::exchange(next, next->later.load())->deliver();
+    for (entry* next = claimed.first(); next != nullptr;) {
+      entry& each = *std::exchange(next, next->later.load());
+      each.deliver(each.is_promised_a_turn.load());
+    }
   }
 
   /// `may_all_spin` is found out once for each notification.
@@ -145,23 +151,17 @@ class waiting_room {
   void take(whom reach, roster<Platform, entry>& claimed) noexcept {
     const visit inside(*this);
     std::optional<bool> may_all_spin;
-    waiters<Platform>* unfair_lock = nullptr;
-    unsigned behind_others = 0;
     for (entry* next = list_.first(); next != nullptr;) {
       entry& each = *std::exchange(next, next->later.load());
       const bool moves = should_move(each, reach, may_all_spin);
       if (!each.claim(moves)) continue;
+      if (moves && !each.is_fair && claimed.first() == nullptr) rotation_.promise_if_due(list_);
       const last_notice to_many = moves ? last_notice::moved_many : last_notice::woke_many;
       last_.store(claimed.first() == nullptr ? last_notice::to_one : to_many);
       list_.remove(each);
       claimed.append(each);
-      if (moves && !each.is_fair) {
-        if (unfair_lock != nullptr || !each.lock().line().empty()) ++behind_others;
-        unfair_lock = &each.lock();
-      }
-      if (reach == whom::longest_waiter) break;
+      if (reach == whom::longest_waiter) return;
     }
-    if (unfair_lock != nullptr) rotation_.note_moves(*unfair_lock, behind_others);
   }
 
   [[nodiscard]] guests<Platform>& leavers() noexcept { return access::waiters_of(door_).guest_count(); }

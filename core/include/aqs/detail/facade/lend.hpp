@@ -96,7 +96,7 @@ wait_status lend_whole(waiting_room<Platform>& room, Lock& lock, patience<Platfo
   reservation<Platform> nodes;
   typename waiting_room<Platform>::entry self(queue, nodes);
   self.holder = &access::owner_of(sync);
-  self.is_fair = fair_library_lock<Lock>;
+  self.is_fair = std::same_as<typename fairness_of<Lock>::type, fair>;
 
   const int whole = sync.current_state();
   const tsan::lending annotated(&sync);

@@ -33,9 +33,6 @@ struct fairness_of<basic_recursive_shared_mutex<Platform, Fairness>> : std::type
 template <class T>
 concept library_lock = requires { typename fairness_of<T>::type; };
 
-template <class T>
-concept fair_library_lock = std::is_same_v<typename fairness_of<T>::type, fair>;
-
 }  // namespace detail
 
 }  // namespace aqs

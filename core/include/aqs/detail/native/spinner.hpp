@@ -24,7 +24,7 @@ class [[gnu::visibility("hidden")]] native_spinner {
     const spin_clock::time_point now = spin_clock::now();
     if (round == 0) begin(what, now);
     if (what == spin_for::few_steps) return now - start_ < before_yielding_for_a_lock && pause();
-    if (what == spin_for::permit && start_ - restless_since_ > longest_without_sleep) return false;
+    if (is_in_line(what) && start_ - restless_since_ > longest_without_sleep) return false;
     if (what == spin_for::permit && slept_long_) return now - start_ < before_yielding_for_an_event && pause();
     if (is_event(what)) return await_event(now);
     const bool go_on = keep_away_ > 0 ? retry_rarely(what, round) : retry_often(what, now);
@@ -67,7 +67,8 @@ class [[gnu::visibility("hidden")]] native_spinner {
   /// Only a hint, so it does no harm if each shared object has its own.
   static inline constinit yield_budget budget;
 
-  static bool is_event(spin_for what) noexcept { return what == spin_for::event || what == spin_for::permit; }
+  static bool is_in_line(spin_for what) noexcept { return what == spin_for::permit || what == spin_for::broadcast; }
+  static bool is_event(spin_for what) noexcept { return what == spin_for::event || is_in_line(what); }
 
   void begin(spin_for what, spin_clock::time_point now) noexcept {
     if (now - start_ > longest_without_sleep) restless_since_ = now;

@@ -23,14 +23,14 @@ concept acquire_hook = requires(Hook hook, state_handle<Platform, caller::newcom
   { hook(state) } -> std::same_as<int>;
 };
 
-/// How a waiter came to be in the queue.
-enum class origin : bool { newcomer, condition };
-
 /// For a waiter whose hook gave `left`. `before` is its predecessor's status before that try.
 template <mode Mode, platform Platform>
 void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, node_status before, int left,
                const hook_call<Platform, caller::first_in_line>& call) noexcept {
-  if (call.barged()) self->head_since.store(Platform::mark_time());
+  if (call.barged()) {
+    self->head_since.store(Platform::mark_time());
+    if (self->owes_a_turn.load()) all.mark_overdue();
+  }
   if constexpr (Mode == mode::exclusive) {
     all.become_head(self, pred, call.found_idle());
   } else {
@@ -41,13 +41,13 @@ void take_head(waiters<Platform>& all, node<Platform>* self, node<Platform>* pre
 }
 
 /// Waits, with `self` queued behind `pred`, until the hook succeeds or patience runs out. Either
-/// way, and if the hook throws, the node is no longer the caller's afterwards.
+/// way, and if the hook throws, the node is no longer the caller's afterwards. A condition's waiter
+/// `has_slept` already.
 template <platform Platform, acquire_hook<Platform> Hook>
 wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Platform>* pred, Hook hook,
-                           patience<Platform>& limits, spin_policy<Platform> spins, origin from = origin::newcomer) {
+                           patience<Platform>& limits, spin_policy<Platform> spins, bool has_slept = false) {
   // A lock that is kept for a waiter stands idle for as long as waking it takes, which is a few hundredths of this.
   constexpr std::int64_t a_millisecond = 1'000'000;
-  bool has_slept = from == origin::condition;
   on_exit give_up([&] { all.cancel(self, pred); });
   for (;;) {
     const bool was_woken = std::exchange(has_slept, false);
@@ -62,8 +62,6 @@ wait_status acquire_queued(waiters<Platform>& all, node<Platform>* self, node<Pl
       hook_call<Platform, caller::first_in_line> call(all, Hook::wants);
       if (const int left = hook(call.handle()); left >= 0) {
         give_up.dismiss();
-        // For the sake of those that were notified with it (rotation.hpp).
-        if (from == origin::condition && call.barged() && call.cleared_overdue()) all.mark_overdue();
         take_head<Hook::wants>(all, self, pred, seen, left, call);
         return wait_status::ready;
       }

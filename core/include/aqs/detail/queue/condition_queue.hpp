@@ -54,15 +54,15 @@ class condition_queue {
     return was_granted(sleep, [&] { return !give_up(all, self); }) ? wait_status::ready : status;
   }
 
-  /// Moves waiters to the lock's queue. `is_fair` says that the lock is known to let nobody barge.
-  void notify(waiters<Platform>& all, whom reach, bool is_fair) noexcept {
+  /// Moves the longest waiter to the lock's queue. Gives false if there is none.
+  bool notify_one(waiters<Platform>& all) noexcept {
     settle();
-    if (list_.first() == nullptr) return;
-    const bool had_a_line = !is_fair && !all.line().empty();
-    if (!move_first(all)) return;
-    unsigned behind_others = had_a_line ? 1 : 0;
-    while (reach == whom::everyone && move_first(all)) ++behind_others;
-    if (!is_fair) rotation_.note_moves(all, behind_others);
+    rotation_.promise_if_due(list_);
+    return move_first(all);
+  }
+
+  void notify_all(waiters<Platform>& all) noexcept {
+    for (bool found = notify_one(all); found;) found = move_first(all);
   }
 
   /// Unlists those that have given up, so that at zero no waiter will touch the condition again.
@@ -92,6 +92,7 @@ class condition_queue {
 
     node* const waiter;
     var<Platform, bool> listed{true};
+    var<Platform, bool> is_promised_a_turn{false};
     /// Whether the node is wholly in the lock's queue.
     atomic<Platform, bool> queued{false};
   };
@@ -118,7 +119,7 @@ class condition_queue {
     while (entry* const first = list_.first()) {
       remove(*first);
       if (claim(*first)) {
-        all.transfer(first->waiter, [first] { first->queued.store(true); });
+        all.transfer(first->waiter, first->is_promised_a_turn.load(), [first] { first->queued.store(true); });
         return true;
       }
     }
@@ -147,7 +148,7 @@ class condition_queue {
   static void reacquire(waiters<Platform>& all, entry& self, Hook hook) noexcept {
     patience<Platform> endless;
     acquire_queued(all, self.waiter, self.waiter->prev.load(), hook, endless, spin_policy<Platform>(contention::queue),
-                   origin::condition);
+                   /*has_slept=*/true);
   }
 
   roster<Platform, entry> list_;

@@ -36,6 +36,10 @@ struct node {
   atomic<Platform, node*, role::next> next{nullptr};
 
   atomic<Platform, node_status, role::status> status;
+
+  /// Set by a notifier, who has queued a waiter behind it that is to go next (rotation.hpp).
+  atomic<Platform, bool> owes_a_turn{false};
+
   detail::parker<Platform> parker;
   const var<Platform, identity> waiter;
 

@@ -6,9 +6,6 @@
 
 namespace aqs::detail {
 
-/// Which of the listed threads a notification is for.
-enum class whom : bool { longest_waiter, everyone };
-
 /// The base of an entry.
 template <platform Platform, class Entry>
   requires std::is_class_v<Entry>

@@ -2,32 +2,41 @@
 //
 // They come back in the order in which they began to wait. If the first of them locks again and again, and so uses up
 // what all were notified of, the rest wait anew in the same order, and it happens again. The queue moves all the while,
-// so nobody in it becomes overdue. So now and then a notifier sets the overdue mark itself, and each notified waiter
-// hands that on to the next (acquire.hpp). Until they are through, a thread that locks again goes to the back.
+// so nobody in it becomes overdue. So now and then each thread that waits is promised a turn: once it is in the queue,
+// the thread before it sets the overdue mark as it acquires, and goes to the back if it locks again.
 #pragma once
 
 #include <aqs/detail/platform.hpp>
-#include <aqs/detail/queue/waiters.hpp>
+#include <aqs/detail/queue/roster.hpp>
 #include <cstdint>
 
 namespace aqs::detail {
+
+template <class Entry>
+concept promisee = requires(Entry& each) { each.is_promised_a_turn.store(true); };
 
 /// Part of a condition, and guarded like its list.
 template <platform Platform>
 class rotation {
  public:
-  /// For the lock's holder, whose notification puts `count` waiters in the queue with somebody ahead of them.
-  void note_moves(waiters<Platform>& all, unsigned count) noexcept {
-    // Each may cost a hand-over more, which takes a few hundredths of this.
-    constexpr std::int64_t a_hundred_microseconds = 100'000;
-    if (count == 0 || !Platform::is_older_than(last_.load(), a_hundred_microseconds * (std::int64_t{count} + 1)))
-      return;
-    last_.store(Platform::mark_time());
-    all.mark_overdue();
+  /// For a notifier, before it takes anyone off the list.
+  template <promisee Entry>
+  void promise_if_due(const roster<Platform, Entry>& list) noexcept {
+    // A promise may cost one more hand-over, which takes a few hundredths of this.
+    constexpr std::int64_t nanoseconds_a_promise = 100'000;
+    if (list.first() == nullptr || list.first()->later.load() == nullptr) return;
+    if (!Platform::is_older_than(due_.load(), 0)) return;
+    std::int64_t due = Platform::mark_time();
+    for (Entry* each = list.first(); each != nullptr; each = each->later.load()) {
+      each->is_promised_a_turn.store(true);
+      due += nanoseconds_a_promise;
+    }
+    due_.store(due);
   }
 
  private:
-  var<Platform, std::int64_t> last_{0};
+  /// A mark of the time at which the next promises are due.
+  var<Platform, std::int64_t> due_{0};
 };
 
 }  // namespace aqs::detail

@@ -42,9 +42,9 @@ class sleeper {
   }
 
   /// The sleeper may be gone afterwards.
-  void deliver() noexcept {
+  void deliver(bool is_promised_a_turn) noexcept {
     if (stage_.load() == stage::woken) return parker_.unpark();
-    lock_->transfer(node_, [this] { stage_.store(stage::queued); });
+    lock_->transfer(node_, is_promised_a_turn, [this] { stage_.store(stage::queued); });
   }
 
   /// For the lock's holder: whether others are queued, and its release will wake none of them.
@@ -52,15 +52,13 @@ class sleeper {
     return !lock_->line().empty() && !word::flagged(lock_->shared_word().load());
   }
 
-  [[nodiscard]] waiters<Platform>& lock() const noexcept { return *lock_; }
-
   [[nodiscard]] bool is_quitting() const noexcept { return stage_.load() == stage::quitting; }
 
   // For its own thread. Unless sleep() gives `ready`, quit() must follow.
 
   [[nodiscard]] wait_status sleep(last_notice guess, deadline<Platform>& limit) {
     if (guess != last_notice::moved_many)
-      parker_.watch(limit.at(), guess == last_notice::woke_many ? spin_for::event : spin_for::permit);
+      parker_.watch(limit.at(), guess == last_notice::woke_many ? spin_for::broadcast : spin_for::permit);
     while (!limit.expired()) {
       if (parker_.park(limit.at())) return wait_status::ready;
     }
@@ -91,7 +89,7 @@ class sleeper {
     patience<Platform> endless;
     if (is_queued_by_notifier()) {
       acquire_queued(*lock_, nodes.take_own(mode::exclusive), node_->prev.load(), hook, endless,
-                     spin_policy<Platform>(contention::queue), origin::condition);
+                     spin_policy<Platform>(contention::queue), /*has_slept=*/true);
     } else if (hook_call<Platform, caller::newcomer> call(*lock_, mode::exclusive); hook(call.handle()) < 0) {
       acquire_contended(*lock_, hook, endless, spin_policy<Platform>(call.on_failure()), std::move(nodes));
     }

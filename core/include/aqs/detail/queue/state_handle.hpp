@@ -41,7 +41,8 @@ class state_handle {
     return write(changes(), change);
   }
 
-  /// The same, for a caller that knows what the state most often is. A right guess saves a load.
+  /// The same, for a caller that knows what the state most often is. A right guess saves a load. `change` is
+  /// first called on the guess.
   template <std::regular_invocable<std::int32_t> Change>
   std::int32_t update(Change change, std::int32_t guess) noexcept {
     return write(changes(), change, guess_at(guess));

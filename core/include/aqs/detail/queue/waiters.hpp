@@ -175,10 +175,11 @@ class waiters {
   /// Queues the node of a parked thread, and does its half of the handshake for it. The caller
   /// holds the lock. `announce` tells the thread, should it wake early, that its node is queued.
   template <std::invocable Announce>
-  void transfer(node* sleeper, Announce announce) noexcept {
+  void transfer(node* sleeper, bool is_promised_a_turn, Announce announce) noexcept {
     deferred_unpark<Platform> unpark;
     const pin pinned(queue_, word_);
     node* const pred = queue_.enqueue(sleeper);
+    if (is_promised_a_turn) pred->owes_a_turn.store(true);
     announce();
     node_status seen = pred->status.load();
     if (seen == node_status::cancelled || !pred->status.compare_exchange_strong(seen, node_status::signal)) {

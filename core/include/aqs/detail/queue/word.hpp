@@ -13,9 +13,9 @@
 //          there are no pins. Clear, it says nothing (invariant MEMO in waiters.hpp).
 // pins     Threads that are walking the queue. No node that they can reach is freed, and the
 //          destructor waits for them. A thread holds at most two, and never while it parks.
-// overdue  "The first in line has been overtaken for long enough." While it is set and a thread waits, newcomers do
-//          not barge. Wrongly set, it makes the lock fair for one turn; wrongly clear, it is set again after the next
-//          loss.
+// overdue  "The first in line has been overtaken for long enough, or was promised a turn." While it is set and a
+//          thread waits, newcomers do not barge. Wrongly set, it makes the lock fair for one turn; wrongly clear, it is
+//          set again after the next loss.
 // backlog  Roughly how many retired nodes wait to be freed. Too high delays newcomers. Too low,
 //          when nodes are hung up just as the backlog is taken, leaves those for the next time.
 //
