@@ -13,7 +13,7 @@ namespace aqs::detail {
 /// doubles the cost of a wait. Time that a yield gives to other threads is not its own.
 ///
 /// There are two ways to retry a lock. Trying often hands it over promptly, which pays when threads
-/// have work to overlap. But a thread that keeps coming back within two microseconds has too little work
+/// have work to overlap. But a thread that keeps coming back within a microsecond has too little work
 /// to pay for moving the cache line, and does better to leave the holder alone for a while.
 ///
 /// Hidden, for the reason given in identity.hpp.
@@ -55,7 +55,7 @@ class [[gnu::visibility("hidden")]] native_spinner {
   static constexpr std::chrono::microseconds before_yielding_for_an_event{1};
   /// A yield that takes longer has run another thread.
   static constexpr std::chrono::microseconds idle_yield{2};
-  static constexpr std::chrono::microseconds back_at_once{2};
+  static constexpr std::chrono::microseconds back_at_once{1};
   static constexpr std::chrono::microseconds first_rare_retry{4};
   static constexpr unsigned returns_to_keep_away = 3;
   static constexpr unsigned spins_to_forget = 64;

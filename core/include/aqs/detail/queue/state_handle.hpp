@@ -49,7 +49,7 @@ class state_handle {
   }
 
   /// For an acquire hook that lets newcomers overtake the queue, but not for ever. It is compare_and_set, except that a
-  /// newcomer's fails while the first in line is overdue. A waiter becomes that only in a try that calls this.
+  /// newcomer's fails while the first in line is overdue. Only a try that calls this makes it so.
   bool barge(std::int32_t expected, std::int32_t desired) noexcept {
     return write_unless_overdue(is(expected), to(desired), guess_at(expected)) == expected;
   }
