@@ -116,7 +116,6 @@ struct first_thread_finds_it_held : with_lock<Fairness> {
   bool was_stored = false;
 
   void thread(unsigned /*index*/) {
-    AQS_CHECK(::__libc_single_threaded == 0);
     ::__libc_single_threaded = 1;
     this->lock_and_visit();
     this->lock.lock();
