@@ -47,7 +47,7 @@ def middle(runs, counter):
 
 
 def figure(value):
-    return f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
+    return f"{value:.3g}" if value < 999.5 else f"{value:,.0f}"
 
 
 def rate(runs):
