@@ -1,5 +1,5 @@
 set(families
-  tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime backlog deadlines reentrancy overdue
+  tail_fork cancellation lost_wakeup timed_wakeup signal_handshake lifetime backlog deadlines reentrancy overdue rotation
   semaphore latch shared_mutex condition condition_variable once barrier split_barrier fork generated four_threads combinations)
 list(TRANSFORM families APPEND .cpp)
 

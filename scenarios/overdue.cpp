@@ -2,27 +2,12 @@
 // lock is then kept for it. The search decides at each such loss, unless the scenario is on the impatient platform.
 #include <mutex>
 
+#include "impatience.hpp"
 #include "support.hpp"
 #include "witnesses.hpp"
 
 namespace scenarios {
 namespace {
-
-namespace word = aqs::detail::word;
-
-/// Every mark is old, so a waiter is overdue the first time that it asks.
-struct impatient_platform : platform {
-  static bool is_older_than(std::int64_t /*mark*/, std::int64_t /*span*/) noexcept { return true; }
-  static bool spins_outlast(std::int64_t /*mark*/) noexcept { return false; }
-};
-
-bool marks_overdue(const step& done) { return done.in("mark_overdue"); }
-bool finds_the_mark(const step& done) { return done.on == field::word && (done.read & word::overdue) != 0; }
-
-bool is_held_back(const step& done) {
-  return done.is(operation::update, field::word) && !done.succeeded && finds_the_mark(done) &&
-         word::state(done.read) == 0;
-}
 
 enum class side : bool { writer, reader };
 
@@ -98,8 +83,6 @@ struct loses_only_once : beside_a_hog<Lock, Wanted> {
   static bool witness(const moment& now) { return now.last().thread == 0 && is_held_back(now.last()); }
 };
 
-using impatient_mutex = aqs::basic_mutex<impatient_platform>;
-
 /// A user's lock that asks for eventual fairness, and whose tries write the state even when they fail.
 struct scribbling_lock : aqs::synchronizer<scribbling_lock, impatient_platform> {
   static bool try_acquire(aqs::detail::state auto& state, int /*unused*/) {
@@ -110,13 +93,6 @@ struct scribbling_lock : aqs::synchronizer<scribbling_lock, impatient_platform> 
   void lock() { acquire(1); }
   bool try_lock() { return acquire_now(1); }
   void unlock() { release(1); }
-};
-
-struct bound_variable : aqs::basic_condition_variable<impatient_platform> {
-  explicit bound_variable(impatient_mutex& bound) : lock(bound) {}
-  void wait() { basic_condition_variable::wait(lock); }
-
-  impatient_mutex& lock;
 };
 
 // A notified waiter has slept since before it was moved to the queue, and its notifier keeps coming back.
@@ -136,73 +112,6 @@ struct back_from_a_condition : loses_only_once<impatient_mutex> {
     visit_and_unlock();
   }
 };
-
-enum class notice : bool { one_by_one, to_all };
-
-// Two waiters are notified of an item each, and the first comes straight back for the other. A fourth thread, if any,
-// has queued for the lock ahead of them. The second waiter still finds its item, and keeps the lock for nobody else.
-template <std::constructible_from<impatient_mutex&> Condition>
-struct notified_together : with_lock<impatient_mutex> {
-  Condition changed{lock};
-  var<int> items{0, "items"};
-  atomic<bool> may_queue{false};
-  notice how;
-  bool has_bystander;
-  bool second_holds = false;
-  bool second_has_marked = false;
-
-  notified_together(notice chosen, bool crowded) : how(chosen), has_bystander(crowded) {}
-
-  void thread(unsigned index) {
-    if (index == 0) return notify();
-    if (index == 3) return may_queue.wait(false), lock_and_visit();
-    take_turn(index);
-    lock.lock();
-    changed.wait();
-    AQS_CHECK(items.load() > 0);
-    items.store(items.load() - 1);
-    lock.unlock();
-    if (index == 2) return;
-    lock.lock();
-    items.store(0);
-    lock.unlock();
-  }
-
-  void notify() {
-    await_parked(2);
-    lock.lock();
-    if (has_bystander) {
-      may_queue.store(true);
-      may_queue.notify_one();
-      while (!lock.has_queued_threads()) yield();
-    }
-    items.store(2);
-    how == notice::to_all ? changed.notify_all() : (changed.notify_one(), changed.notify_one());
-    lock.unlock();
-  }
-
-  void observe(const moment& now) {
-    const step& done = now.last();
-    if (done.thread != 2) return;
-    if (writes_state(done)) second_holds = word::state(done.written) == 1;
-    second_has_marked |= second_holds && marks_overdue(done);
-  }
-
-  void finally() {
-    AQS_CHECK(!second_has_marked);
-    with_lock::finally();
-  }
-
-  static bool witness(const moment& now) { return now.last().thread == 1 && is_held_back(now.last()); }
-};
-
-template <std::constructible_from<impatient_mutex&> Condition>
-bool add_notified_together(const std::string& name) {
-  using scenario = notified_together<Condition>;
-  return add<scenario, 3>("overdue/notified_one_by_one_" + name, {}, notice::one_by_one, false) &&
-         add<scenario, 3>("overdue/notified_together_" + name, {}, notice::to_all, false) &&
-         add<scenario, 4>("overdue/notified_together_" + name, {}, notice::to_all, true);
-}
 
 enum class trouble : std::uint8_t { timeout, stop, exception };
 
@@ -333,31 +242,6 @@ struct users_lock_barges_on : beside_a_hog<users_lock<aqs::unfair>> {
   }
 };
 
-// Two waiters on a condition of such a lock are notified together, and may have been promised their turns.
-// Nothing keeps the lock for either.
-struct users_lock_keeps_no_promise : with_lock<users_lock<aqs::unfair>> {
-  aqs::condition<users_lock<aqs::unfair>> changed{lock};
-  bool was_marked = false;
-
-  void thread(unsigned index) {
-    index == 0 ? await_parked(2) : take_turn(index);
-    lock.lock();
-    index == 0 ? changed.notify_all() : static_cast<void>(changed.wait());
-    visit_and_unlock();
-  }
-
-  void observe(const moment& now) { was_marked |= marks_overdue(now.last()); }
-
-  void finally() {
-    AQS_CHECK(!was_marked);
-    with_lock::finally();
-  }
-
-  static bool witness(const moment& now) {
-    return now.last().in("transfer") && now.last().is(operation::store, field::other);
-  }
-};
-
 template <template <aqs::detail::platform, fairness> class Lock, side Wanted = side::writer>
 static bool add_waiter(const std::string& name) {
   return add<gets_the_next_turn<Lock<platform, aqs::unfair>, Wanted>, 2>("overdue/next_turn_" + name,
@@ -375,8 +259,6 @@ static bool add_waiter(const std::string& name) {
     add<loses_only_once<scribbling_lock>, 2>("overdue/loses_once_users_lock"),
     add<back_from_a_condition<aqs::condition<impatient_mutex>>, 2>("overdue/back_from_a_condition"),
     add<back_from_a_condition<bound_variable>, 2>("overdue/back_from_a_condition_variable"),
-    add_notified_together<aqs::condition<impatient_mutex>>("condition"),
-    add_notified_together<bound_variable>("variable"),
     add<gives_up, 2>("overdue/times_out", {}, trouble::timeout),
     add<gives_up, 3>("overdue/times_out", {}, trouble::timeout),
     add<gives_up, 2>("overdue/is_stopped", {}, trouble::stop),
@@ -388,7 +270,6 @@ static bool add_waiter(const std::string& name) {
     add<holder_reenters<aqs::basic_recursive_shared_mutex<platform>>, 2>("overdue/writer_reenters"),
     add<waiter_is_lost, 2>("overdue/waiter_is_lost"),
     add<users_lock_barges_on, 2>("overdue/users_lock_barges_on"),
-    add<users_lock_keeps_no_promise, 3>("overdue/users_lock_keeps_no_promise"),
 };
 
 }  // namespace

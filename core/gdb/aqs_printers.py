@@ -418,7 +418,7 @@ def recognize(kind: gdb.Type) -> tuple[str, Callable[[Reading, Place], str]] | N
         return "synchronizer", Reading.synchronizer
     # A condition's platform is its lock's, and shows only in a member.
     if CONDITION.fullmatch(tag) and (queue := find_member(kind, "waiting_")):
-        if queue[1].unqualified().tag == f"aqs::detail::condition_queue<{NATIVE}>":
+        if (queue[1].unqualified().tag or "").startswith(f"aqs::detail::condition_queue<{NATIVE},"):
             return "condition", Reading.condition
     return None
 

@@ -27,7 +27,7 @@ endforeach()
 aqs_real_thread_test(core_tests
   anywhere_test.cpp barrier_test.cpp condition_test.cpp condition_variable_test.cpp latch_test.cpp mutex_test.cpp
   once_test.cpp property_test.cpp split_barrier_test.cpp rules_test.cpp semaphore_test.cpp shared_mutex_test.cpp
-  synchronizer_test.cpp time_test.cpp spin_test.cpp)
+  synchronizer_test.cpp time_test.cpp spin_test.cpp rotation_test.cpp)
 target_compile_definitions(core_tests PRIVATE
   PLUGIN_ONE="$<TARGET_FILE:plugin_one>" PLUGIN_TWO="$<TARGET_FILE:plugin_two>")
 target_link_libraries(core_tests PRIVATE ${CMAKE_DL_LIBS})

@@ -46,59 +46,6 @@ TEST(ConditionVariable, AHolderMovesWaitersToTheLocksQueueInTheirOrder) {
   expect_waiters_to_move<aqs::fair_mutex>();
 }
 
-/// The first of two waiters that were notified together comes straight back for the second's item.
-template <class Wait, class Notify>
-void expect_an_item_each(aqs::mutex& lock, Wait wait, Notify notify_all) {
-  int items = 0;
-  std::vector<std::jthread> threads;
-  for (int index = 0; index < 2; ++index) {
-    std::atomic<bool> has_locked = false;
-    threads.emplace_back([&, index] {
-      std::unique_lock hold(lock);
-      has_locked = true;
-      wait(hold);
-      EXPECT_EQ(items--, 2 - index);
-      hold.unlock();
-      hold.lock();
-      items = 0;
-    });
-    wait_until([&] { return has_locked.load(); });
-  }
-  const std::scoped_lock hold(lock);
-  items = 2;
-  notify_all();
-}
-
-TEST(ConditionVariable, OfWaitersNotifiedTogetherTheFirstDoesNotStarveTheNext) {
-  for (int turn = 0; turn < 20; ++turn) {
-    aqs::mutex lock;
-    aqs::condition_variable variable;
-    expect_an_item_each(lock, [&](auto& hold) { variable.wait(hold); }, [&] { variable.notify_all(); });
-    aqs::condition condition(lock);
-    expect_an_item_each(lock, [&](auto&) { condition.wait(); }, [&] { condition.notify_all(); });
-  }
-}
-
-TEST(ConditionVariable, ThreadsThatNotifyEachOtherForEverDoNotShutATryOut) {
-  constexpr int count = 4;
-  aqs::mutex lock;
-  aqs::condition changed(lock);
-  std::atomic<int> turns = 0;
-  std::vector<std::jthread> ring;
-  for (int index = 0; index < count; ++index) {
-    ring.emplace_back([&, index](const std::stop_token& stop) {
-      const std::scoped_lock hold(lock);
-      while (changed.wait(stop, [&] { return turns % count == index; }) && !stop.stop_requested()) {
-        ++turns;
-        changed.notify_all();
-      }
-    });
-  }
-  wait_until([&] { return turns > 100; });
-  wait_until([&] { return lock.try_lock(); });
-  lock.unlock();
-}
-
 template <class Lock>
 struct VariableWith : testing::Test {};
 using locks =

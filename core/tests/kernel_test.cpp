@@ -18,6 +18,7 @@ enum refused : unsigned { bitset_waits = 1, plain_waits = 2, wakes = 4, everythi
 std::atomic<unsigned> refusals = 0;
 std::atomic<int> error = ENOSYS;
 std::atomic<int> futex_calls = 0;
+thread_local int own_yields = 0;
 
 unsigned kind_of(long operation) {
   const long command = operation & FUTEX_CMD_MASK;
@@ -37,6 +38,11 @@ extern "C" long syscall(long number, ...) noexcept {
   if (number == SYS_futex) ++futex_calls;
   if (number == SYS_futex && (refusals & kind_of(words[1])) != 0) return errno = error, -1;
   return real(number, words[0], words[1], words[2], words[3], words[4], words[5]);
+}
+
+extern "C" int sched_yield() noexcept {
+  ++own_yields;
+  return static_cast<int>(syscall(SYS_sched_yield));
 }
 
 static_assert(aqs::detail::pages::read_and_write == (PROT_READ | PROT_WRITE));
@@ -87,6 +93,18 @@ TEST_F(Kernel, WithNoFutexATimedWaitEndsOrIsServed) {
   refusals = everything;
   expect_timeouts();
   serve_a_sleeper([&] { EXPECT_TRUE(empty.try_acquire_for(1h)); });
+}
+
+/// A holder on the same core would keep it for a time slice, in which the waiter could not become overdue.
+TEST_F(Kernel, AThreadThatWaitsForALockNeverYields) {
+  aqs::shared_mutex lock;
+  const std::scoped_lock hold(lock);
+  const auto yields_in = [](auto wait) { return on_another_thread([&] { return wait() ? -1 : own_yields; }); };
+  for (int turn = 0; turn < 5; ++turn) {
+    EXPECT_EQ(yields_in([&] { return lock.try_lock_for(2ms); }), 0);
+    EXPECT_EQ(yields_in([&] { return lock.try_lock_shared_for(2ms); }), 0);
+  }
+  EXPECT_EQ(yields_in([] { return std::this_thread::yield(), false; }), 1);
 }
 
 TEST_F(Kernel, WhatCannotWorkEndsWithAMessage) {

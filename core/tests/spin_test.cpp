@@ -37,6 +37,21 @@ TEST(Spin, AThreadThatGoesFromOneWaitToTheNextSleepsInTheEnd) {
   }
 }
 
+TEST(Spin, ALockIsRetriedLongestByTheFirstInLineAndLeastAfterAnEvent) {
+  aqs::detail::native_retrier retrier;
+  const spin_clock::time_point start{1h};
+  const auto goes_on = [&](spin_for what, spin_clock::duration spent) {
+    return retrier.spin(what, 1, start, start + spent);
+  };
+  EXPECT_TRUE(goes_on(spin_for::state, 4us));
+  EXPECT_FALSE(goes_on(spin_for::state, 6us));
+  retrier.note_event();
+  EXPECT_FALSE(goes_on(spin_for::state, 4us));
+  EXPECT_TRUE(goes_on(spin_for::state_as_first, 19us));
+  for (int spin = 0; spin < 8; ++spin) retrier.begin(spin_clock::now() + 1s);
+  EXPECT_TRUE(goes_on(spin_for::state, 4us));
+}
+
 class YieldBudget : public testing::Test {
  protected:
   [[nodiscard]] bool allowed() const { return yield_budget::allows(budget_.read(), now_); }

@@ -2,6 +2,7 @@
 
 #include <aqs/detail/facade/access.hpp>
 #include <aqs/detail/facade/annotations.hpp>
+#include <aqs/detail/facade/lock_types.hpp>
 #include <aqs/detail/facade/lockable.hpp>
 #include <aqs/detail/facade/misuse.hpp>
 #include <aqs/detail/facade/wait_predicate.hpp>
@@ -39,6 +40,15 @@ void as_built_in_lock(const lockable<Sync>&);
 
 template <class Lock>
 concept is_built_in_lock = requires(Lock& lock) { detail::as_built_in_lock(lock); };
+
+template <condition_lock Lock>
+consteval barging barging_of() {
+  if constexpr (library_lock<Lock>) {
+    return std::same_as<typename fairness_of<Lock>::type, fair> ? barging::no : barging::yes;
+  } else {
+    return barging::unknown;
+  }
+}
 
 }  // namespace detail
 
@@ -135,7 +145,7 @@ class condition {
   }
 
   Lock& lock_;
-  mutable detail::condition_queue<platform_type> waiting_;
+  mutable detail::condition_queue<platform_type, detail::barging_of<Lock>()> waiting_;
 };
 
 }  // namespace aqs

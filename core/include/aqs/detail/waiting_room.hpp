@@ -43,13 +43,12 @@ struct door_sync : synchronizer<door_sync<Platform>, Platform>, built_in {
 template <platform Platform>
 class waiting_room {
  public:
-  struct entry : roster_links<Platform, entry>, sleeper<Platform> {
+  struct entry : roster_links<Platform, entry>, sleeper<Platform>, promisee<Platform> {
     using sleeper<Platform>::sleeper;
 
     /// Who holds the lock, if the sleeper can be moved to its queue.
     const exclusive_owner<Platform>* holder = nullptr;
     bool is_fair = false;
-    var<Platform, bool> is_promised_a_turn{false};
     /// Whether it is a guest of the door, for whom the destructor waits.
     var<Platform, bool> is_awaited{false};
   };
@@ -156,6 +155,7 @@ class waiting_room {
       const bool moves = should_move(each, reach, may_all_spin);
       if (!each.claim(moves)) continue;
       if (moves && !each.is_fair && claimed.first() == nullptr) rotation_.promise_if_due(list_);
+      if (moves) rotation_.note_move(each);
       const last_notice to_many = moves ? last_notice::moved_many : last_notice::woke_many;
       last_.store(claimed.first() == nullptr ? last_notice::to_one : to_many);
       list_.remove(each);

@@ -10,6 +10,9 @@ namespace aqs::detail {
 
 using spin_clock = std::chrono::steady_clock;
 
+/// About what it takes to sleep and be woken, and so the measure of every spin.
+[[gnu::visibility("hidden")]] inline constexpr std::chrono::microseconds cost_of_a_sleep{20};
+
 /// Ends a spin if the clock is coarse or stands still.
 inline constexpr unsigned most_turns = 1024;
 
@@ -23,6 +26,11 @@ inline void relax_cpu() noexcept {
     __asm__ volatile("");
 #endif
   }
+}
+
+inline bool pause_if(bool goes_on) noexcept {
+  if (goes_on) relax_cpu();
+  return goes_on;
 }
 
 inline void relax_cpu_until(spin_clock::time_point end) noexcept {

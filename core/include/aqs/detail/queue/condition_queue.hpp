@@ -19,8 +19,11 @@
 
 namespace aqs::detail {
 
+/// Whether the lock lets newcomers overtake its queue. Of a user's lock, only each call of its hook tells.
+enum class barging : std::uint8_t { no, unknown, yes };
+
 /// Every function needs the lock held.
-template <platform Platform>
+template <platform Platform, barging Barging>
 class condition_queue {
  public:
   /// Once the waiter has been notified this touches the condition no more, so it may be destroyed.
@@ -57,7 +60,7 @@ class condition_queue {
   /// Moves the longest waiter to the lock's queue. Gives false if there is none.
   bool notify_one(waiters<Platform>& all) noexcept {
     settle();
-    rotation_.promise_if_due(list_);
+    if constexpr (Barging != barging::no) rotation_.promise_if_due(list_);
     return move_first(all);
   }
 
@@ -87,12 +90,11 @@ class condition_queue {
 
   /// On the waiter's stack. It stays valid for whoever holds the lock, since the waiter cannot
   /// return without it.
-  struct entry : roster_links<Platform, entry> {
+  struct entry : roster_links<Platform, entry>, promisee<Platform> {
     explicit entry(node* own) noexcept : waiter(own) {}
 
     node* const waiter;
     var<Platform, bool> listed{true};
-    var<Platform, bool> is_promised_a_turn{false};
     /// Whether the node is wholly in the lock's queue.
     atomic<Platform, bool> queued{false};
   };
@@ -119,11 +121,19 @@ class condition_queue {
     while (entry* const first = list_.first()) {
       remove(*first);
       if (claim(*first)) {
-        all.transfer(first->waiter, first->is_promised_a_turn.load(), [first] { first->queued.store(true); });
+        move(all, *first);
         return true;
       }
     }
     return false;
+  }
+
+  void move(waiters<Platform>& all, entry& claimed) noexcept {
+    const bool is_promised = claimed.is_promised_a_turn.load();
+    rotation_.note_move(claimed);
+    all.transfer(claimed.waiter, is_promised, [&claimed] { claimed.queued.store(true); });
+    // The notifier too may lock again and again.
+    if (Barging == barging::yes && is_promised) all.mark_overdue();
   }
 
   static bool claim(entry& contested) noexcept {
