@@ -56,11 +56,11 @@ def rate(runs):
     return f"{figure(median(rates) / 1e6)} ±{spread:.0%}"
 
 
-def row(cell, ours, peers):
+def row(cell, ours, peers, result):
     if not peers:
         return f"| {cell} | {rate(ours)} |"
-    peer = max(peers, key=lambda name: middle(peers[name], "rate"))
-    ratio = middle(ours, "rate") / middle(peers[peer], "rate")
+    peer = result.best_peer(True)
+    ratio = result.ratio_to(peer)
     pairs = [f"{figure(middle(ours, counter) / unit)} / {figure(middle(peers[peer], counter) / unit)}" if counter in ours[0] else ""
              for counter, unit in [("cpu_ns", 1), ("p999_ns", 1e3), ("longest_ns", 1e3), ("least_share", 1)]]
     return "| " + " | ".join([cell, rate(ours), f"{peer} {rate(peers[peer])}", f"**{ratio:.2f}**", *pairs]) + " |"
@@ -76,11 +76,12 @@ def print_group(arguments, group, cells):
         peers = measure(arguments, f"{group}|{cell}")
         ours = {name.removeprefix("aqs").strip(): peers.pop(name) for name in sorted(peers) if name.startswith("aqs")}
         for type_name, runs in ours.items():
-            print(row(f"{cell}: `{type_name}`" if type_name else cell, runs, peers), flush=True)
+            longest = median(run.get("longest_ns", 0) for run in runs) / 1e6
+            rates = {name: [run["rate"] for run in theirs] for name, theirs in peers.items()}
+            result = targets.Result(group, cell, type_name, [run["rate"] for run in runs], longest, rates)
+            print(row(f"{cell}: `{type_name}`" if type_name else cell, runs, peers, result), flush=True)
             if peers:
-                longest = median(run.get("longest_ns", 0) for run in runs) / 1e6
-                rates = {name: middle(theirs, "rate") for name, theirs in peers.items()}
-                results.append(targets.Result(group, cell, type_name, middle(runs, "rate"), longest, rates))
+                results.append(result)
     for type_name in sorted({result.type for result in results}):
         ratios = [result.ratio(True) for result in results if result.type == type_name]
         start = f"`{type_name}`: geometric" if type_name else "Geometric"
@@ -131,7 +132,7 @@ def chart(ratios):
 def main():
     parser = argparse.ArgumentParser(prog="ci/bench", description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="a regular expression on GROUP|CELL")
-    parser.add_argument("--repeat", type=int, default=5, help="measurements of each implementation in each cell")
+    parser.add_argument("--repeat", type=int, default=7, help="measurements of each implementation in each cell")
     parser.add_argument("--chart", type=Path, help="write the ratios as SVG")
     parser.add_argument("--program", required=True, help=argparse.SUPPRESS)
     parser.add_argument("--java", help=argparse.SUPPRESS)

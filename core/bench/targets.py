@@ -1,7 +1,7 @@
 """Holds the benchmark's results against what the project aims for, and prints Markdown."""
 
 import re
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import NamedTuple
 
 # The libraries that a target is measured against, unless it says otherwise.
@@ -12,18 +12,25 @@ OTHER_GROUPS = ("recursive_mutex", "shared_mutex", "fair lock", "fair semaphore"
 
 
 class Result(NamedTuple):
-    """The medians of one of our types in one cell."""
+    """One of our types in one cell. The rates, ours and each peer's, have one entry for each turn."""
 
     group: str
     cell: str
     type: str  # Empty unless the cell has several.
-    rate: float
+    rates: list[float]
     longest_ms: float
-    peers: dict[str, float]
+    peers: dict[str, list[float]]
+
+    def ratio_to(self, peer: str) -> float:
+        """Turn by turn, since a virtual machine's speed changes for seconds at a time."""
+        return median(ours / theirs for ours, theirs in zip(self.rates, self.peers[peer], strict=True))
+
+    def best_peer(self, against_all: bool) -> str:
+        rivals = [name for name in self.peers if name in RIVALS]
+        return min(rivals if rivals and not against_all else self.peers, key=self.ratio_to)
 
     def ratio(self, against_all: bool) -> float:
-        rivals = [rate for name, rate in self.peers.items() if name in RIVALS]
-        return self.rate / max(rivals if rivals and not against_all else self.peers.values())
+        return self.ratio_to(self.best_peer(against_all))
 
 
 def row(name: str, target: str, measured: str, misses: list[str]) -> str:
