@@ -159,8 +159,13 @@ struct floating : clock_types<duration<double>, floating> {
 
 /// Is set back by 3 ms after each thread's second reading, which is the first that a wait takes.
 struct set_back : clock_types<std::chrono::nanoseconds, set_back> {
-  static time_point now() { return time_point(uptime() - (++readings > 2 ? 3ms : 0ms)); }
+  static time_point now() {
+    const time_point reading(uptime() - (++readings > 2 ? 3ms : 0ms));
+    if (reading > highest) highest = reading;
+    return reading;
+  }
   static inline thread_local int readings = 0;
+  static inline thread_local time_point highest = time_point::min();
 };
 
 /// Stands at its epoch, so a wait can end only by the exception.
@@ -185,6 +190,12 @@ bool lasts(Subject& subject, Duration time) {
 template <class Subject, class Clock, class Duration>
 bool lasts_until(Subject& subject, time_point<Clock, Duration> end) {
   return !subject.pass(end) && Clock::now() >= end;
+}
+
+/// A thread that was preempted may find the time up at its first reading, before the clock goes back.
+template <class Subject>
+bool lasts_until_shown(Subject& subject, set_back::time_point end) {
+  return !subject.pass(end) && (set_back::now() >= end || set_back::highest >= end);
 }
 
 CASE_FOR(SUBJECTS, real, timing, duration_does_not_end_early) {
@@ -216,7 +227,7 @@ CASE_FOR(SUBJECTS, real, timing, time_point_is_judged_by_its_own_clock) {
   T subject;
   while_closed(subject, [&] {
     if constexpr (takes_any_time<T>) {
-      CHECK(lasts_until(subject, set_back::now() + 2ms));
+      CHECK(lasts_until_shown(subject, set_back::now() + 2ms));
       CHECK(lasts_until(subject, before_its_epoch::now() + 2ms));
       CHECK(lasts_until(subject, slow::now() + 2ms));
       CHECK(lasts_until(subject, coarse::now() + 2ms));
